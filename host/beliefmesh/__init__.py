@@ -1,0 +1,1 @@
+"""The host: sites, simulator, boards, verification, replay and reports."""

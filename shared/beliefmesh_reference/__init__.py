@@ -1,0 +1,1 @@
+"""Exact optima, validity checks and the algorithms of the paper, for the desktop."""
