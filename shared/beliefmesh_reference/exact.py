@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beliefmesh_reference.instance import Floats, Indices, Instance, Mask
+from beliefmesh_reference.instance import Floats, Indices, Instance, Mask, allowed_seconds
 from beliefmesh_reference.programs import Program, centers_program, links_program, run_highs
 from beliefmesh_reference.rounding import cover, join_nearest, take_links
 
@@ -127,7 +127,7 @@ class _Search:
 
 def _search(program: Program, size: int, time_limit: float | None) -> _Search:
     """The LP, then branch and bound if that is fractional and time is left."""
-    seconds = _seconds(time_limit)
+    seconds = allowed_seconds(time_limit)
     deadline = time.monotonic() + seconds
     try:
         lp = _relax(program, size, max(seconds, LP_GRACE_S))
@@ -142,7 +142,7 @@ def _search(program: Program, size: int, time_limit: float | None) -> _Search:
 
 
 def _relax(program: Program, size: int, time_limit: float | None) -> Relaxation:
-    outcome = run_highs(program, relaxed=True, seconds=_seconds(time_limit))
+    outcome = run_highs(program, relaxed=True, seconds=allowed_seconds(time_limit))
     if not outcome.finished or outcome.shares is None:
         raise TimeoutError(f"the LP was not solved in {time_limit} s")
     return Relaxation(outcome.floor, _spread(outcome.shares, program.items, size))
@@ -156,11 +156,3 @@ def _spread(shares: Floats, items: Indices, size: int) -> Floats:
 
 def _fractional(shares: Floats) -> Mask:
     return (shares > _WHOLE) & (shares < 1 - _WHOLE)
-
-
-def _seconds(time_limit: float | None) -> float:
-    if time_limit is None:
-        return math.inf
-    if not time_limit >= 0:
-        raise ValueError(f"the time limit must be 0 seconds or more, not {time_limit}")
-    return time_limit

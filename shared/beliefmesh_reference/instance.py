@@ -184,7 +184,7 @@ class Instance:
     def _rows(self) -> dict[tuple[int, int], int]:
         return {(i, j): row for row, (i, j) in enumerate(self.edges.tolist())}
 
-    def _describe(self, row: int) -> str:
+    def _describe(self, row: int | np.integer[Any]) -> str:
         i, j = self.edges[row]
         return f"link {self.names[i]!r} - {self.names[j]!r}"
 
@@ -239,6 +239,15 @@ def check_b(b: int) -> None:
     """Raise ValueError unless `b` can limit a node's links."""
     if not isinstance(b, int | np.integer) or b < 1:
         raise ValueError(f"b must be a whole number of at least 1, not {b!r}")
+
+
+def allowed_seconds(time_limit: float | None) -> float:
+    """A time limit as a number, infinite for None. Raises ValueError if it is negative."""
+    if time_limit is None:
+        return np.inf
+    if not time_limit >= 0:
+        raise ValueError(f"the time limit must be 0 seconds or more, not {time_limit}")
+    return time_limit
 
 
 def _as_edges(edges: ArrayLike) -> Indices:

@@ -1,17 +1,24 @@
 """Both problems as integer programs, and the one call to HiGHS."""
 
 import math
+import os
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import optimize, sparse
 
 from beliefmesh_reference.instance import Floats, Indices, Instance, Mask, check_b
+from beliefmesh_reference.rounding import cost_alone, ranks
 
 # HiGHS's tolerances are absolute (a gap of 1e-6, reduced costs of 1e-7), so weights of 1e-9 would
 # all look like zero. With the optimum scaled to at least 2**15, they come to under 1e-10 of it.
 _SCALED_EXPONENT = 16
 _SOLVED, _OUT_OF_TIME = 0, 1
+_STDOUT, _STDERR = 1, 2
+_diverting = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +57,6 @@ def links_program(instance: Instance, b: int) -> Program:
     n, m = len(instance.names), len(weights)
     b = min(b, n)
     ends = instance.edges.ravel()
-    doubled = np.repeat(weights, 2)
-    order = np.lexsort((-doubled, ends))
-    rank = np.arange(2 * m) - np.searchsorted(ends[order], ends[order])
     return Program(
         objective=-weights,
         matrix=sparse.csr_array((np.ones(2 * m), (ends, np.arange(2 * m) // 2)), shape=(n, m)),
@@ -62,7 +66,7 @@ def links_program(instance: Instance, b: int) -> Program:
         items=np.arange(m),
         magnitude=float(weights.max(initial=0)),
         # No node does better than half of each of its b heaviest links.
-        floor=-float(doubled[order][rank < b].sum()) / 2,
+        floor=-float(weights @ (ranks(instance) < b).mean(axis=1)),
     )
 
 
@@ -73,8 +77,7 @@ def centers_program(instance: Instance) -> Program:
     member, center = instance.edges.ravel(), instance.edges[:, ::-1].ravel()
     price = np.repeat(costs, 2)
 
-    alone = opening.copy()
-    np.minimum.at(alone, member, price + opening[center])
+    alone = cost_alone(instance)
     served = np.isfinite(alone)
     # Serving each node as if it were the only one costs this much. Neither the optimum nor the LP
     # uses anything dearer, and dropping it keeps a "never" cost like 1e30 away from the solver.
@@ -109,13 +112,14 @@ def run_highs(program: Program, *, relaxed: bool, seconds: float = math.inf) -> 
     if not len(program.objective):
         return Outcome(np.empty(0), 0.0, True)
     shift = _SCALED_EXPONENT - math.frexp(program.magnitude)[1]
-    result = optimize.milp(
-        np.ldexp(program.objective, shift),
-        constraints=optimize.LinearConstraint(program.matrix, program.lower, program.upper),
-        bounds=optimize.Bounds(0, 1),
-        integrality=None if relaxed else program.whole,
-        options={"mip_rel_gap": 0, "time_limit": seconds},
-    )
+    with nullcontext() if relaxed else _stdout_diverted():
+        result = optimize.milp(
+            np.ldexp(program.objective, shift),
+            constraints=optimize.LinearConstraint(program.matrix, program.lower, program.upper),
+            bounds=optimize.Bounds(0, 1),
+            integrality=None if relaxed else program.whole,
+            options={"mip_rel_gap": 0, "time_limit": seconds},
+        )
     if result.status not in (_SOLVED, _OUT_OF_TIME):
         raise RuntimeError(f"HiGHS failed: {result.message}")
     finished = result.status == _SOLVED
@@ -125,3 +129,16 @@ def run_highs(program: Program, *, relaxed: bool, seconds: float = math.inf) -> 
         program.floor if proven is None else max(program.floor, math.ldexp(proven, -shift)),
         finished,
     )
+
+
+@contextmanager
+def _stdout_diverted() -> Iterator[None]:
+    """HiGHS's search prints a debugging line now and then, which would break JSON on stdout."""
+    with _diverting:
+        saved = os.dup(_STDOUT)
+        try:
+            os.dup2(_STDERR, _STDOUT)
+            yield
+        finally:
+            os.dup2(saved, _STDOUT)
+            os.close(saved)

@@ -5,6 +5,15 @@ import numpy as np
 from beliefmesh_reference.instance import UNASSIGNED, Floats, Indices, Instance, Mask
 
 
+def ranks(instance: Instance) -> Indices:
+    """Shape (m, 2): each link's place at each of its ends, from 0 for the heaviest."""
+    ends = instance.edges.ravel()
+    order = np.lexsort((-np.repeat(instance.require_weights(), 2), ends))
+    place = np.empty_like(ends)
+    place[order] = np.arange(len(ends)) - np.searchsorted(ends[order], ends[order])
+    return place.reshape(-1, 2)
+
+
 def take_links(instance: Instance, b: int, order: Indices) -> Mask:
     """Go through these rows of `edges`, and take each link whose two ends still have room."""
     room = [b] * len(instance.names)
@@ -18,6 +27,22 @@ def take_links(instance: Instance, b: int, order: Indices) -> Mask:
     chosen = np.zeros(len(instance.edges), dtype=bool)
     chosen[taken] = True
     return chosen
+
+
+def trim_links(instance: Instance, b: int, wanted: Mask) -> Mask:
+    """Drop the lightest of the wanted links at each node that has more than `b` of them."""
+    rows = np.flatnonzero(wanted)
+    weights = instance.require_weights()[rows]
+    return take_links(instance, b, rows[np.argsort(-weights, kind="stable")])
+
+
+def cost_alone(instance: Instance) -> Floats:
+    """What serving each node would cost if no other needed it; infinite where nothing can."""
+    costs, opening = instance.require_costs()
+    alone = opening.copy()
+    for member, center in (instance.edges.T, instance.edges.T[::-1]):
+        np.minimum.at(alone, member, costs + opening[center])
+    return alone
 
 
 def join_nearest(instance: Instance, is_center: Mask) -> tuple[Indices, Floats]:
