@@ -1,0 +1,74 @@
+"""Telling a site's format from its content, and handing it to that format's reader."""
+
+import re
+from pathlib import Path
+
+from beliefmesh.errors import InputError
+from beliefmesh.sites.cells import DECIMAL_MARKS
+from beliefmesh.sites.geometry import DEFAULT_EXPONENT, check_options
+from beliefmesh.sites.k7 import is_trace, read_trace
+from beliefmesh.sites.nodelink import read_node_link
+from beliefmesh.sites.options import Options
+from beliefmesh.sites.remarks import Remarks, quote
+from beliefmesh.sites.rows import find_delimiter, split_lines, split_rows
+from beliefmesh.sites.site import Site
+from beliefmesh.sites.table import Grid
+from beliefmesh.sites.tabular import read_table
+from beliefmesh.sites.text import decode, read_bytes
+from beliefmesh.sites.workbook import read_sheet
+
+_ZIP_MAGIC = b"PK\x03\x04"
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an .xls or password-protected workbook; save it as plain .xlsx or CSV",
+    b"\xfd7zXZ": "packed with xz; unpack it",
+    b"\x28\xb5\x2f\xfd": "packed with zstd; unpack it",
+    b"%PDF-": "a PDF; save the table as CSV",
+    b"<?xml": "XML; save the site as CSV or as node-link JSON",
+}
+# A title can start with a bracket too: [draft] Floor 2.
+_JSON_START = re.compile(r"""\s*+(?:\{\s*+(?:["'}/]|\w+\s*:|\Z)|\[\s*+[\[\]{"])""")
+
+
+def load_site(
+    path: Path,
+    *,
+    radius: float | None = None,
+    exponent: float = DEFAULT_EXPONENT,
+    trace_channel: int | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+) -> Site:
+    """Read positions, links, node-link JSON or a k7 trace; docs/sites.md has the rules.
+
+    Each keyword is the command-line option of the same name, and `decimal` is "point" or "comma".
+    Bad input raises InputError. Show the site's `notes` and `warnings` to the user.
+    """
+    check_options(radius, exponent)
+    if decimal is not None and decimal not in DECIMAL_MARKS:
+        raise InputError(f"--decimal must be point or comma, not {quote(decimal)}")
+    options = Options(radius, exponent, trace_channel, encoding, sheet, decimal)
+    path = Path(path)
+    source, name = str(path), Path(path.name.removesuffix(".gz")).stem
+    remarks = Remarks()
+
+    data = read_bytes(path)
+    for magic, kind in _OTHER_FORMATS.items():
+        if data.startswith(magic):
+            raise InputError(f"{source}: this is {kind}")
+    if data.startswith(_ZIP_MAGIC):
+        grid = read_sheet(data, source, sheet, remarks)
+        return remarks.added_to(read_table(grid, name, options))
+
+    text, warnings = decode(data, source, encoding=encoding)
+    remarks.warnings += warnings
+    if is_trace(text):
+        site = read_trace(text, name, source, options)
+    elif _JSON_START.match(text):
+        site = read_node_link(text, name, source, options)
+    else:
+        lines = split_lines(text, source)
+        delimiter = find_delimiter(lines)
+        grid = Grid(source, split_rows(lines, delimiter, source), delimiter, lines)
+        site = read_table(grid, name, options)
+    return remarks.added_to(site)

@@ -1,0 +1,41 @@
+"""What a reader has to tell the user, and how it points into a file."""
+
+from dataclasses import dataclass, field, replace
+
+from beliefmesh.sites.site import Site
+
+_LONGEST_QUOTE = 60
+_MOST_LISTED = 5
+
+
+@dataclass
+class Remarks:
+    """Collects notes (choices made for the user) and warnings (doubts) while a site is read."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def added_to(self, site: Site) -> Site:
+        return replace(
+            site, notes=(*self.notes, *site.notes), warnings=(*self.warnings, *site.warnings)
+        )
+
+
+def at_line(source: str, line: int) -> str:
+    return f"{source}, line {line}"
+
+
+def quote(value: object) -> str:
+    """A user's value for a message: short, and with its control characters spelled out."""
+    text = repr(value)
+    return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "..."
+
+
+def listed(items: list[str]) -> str:
+    hidden = len(items) - _MOST_LISTED
+    return ", ".join(items[:_MOST_LISTED]) + (f" and {hidden:,} more" if hidden > 0 else "")
+
+
+def and_more(count: int) -> str:
+    """The end of a warning that shows the first of `count` cases."""
+    return f" (and {count - 1:,} more like it)" if count > 1 else ""

@@ -1,0 +1,134 @@
+"""Lines of text as rows of cells, whatever separates them."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from beliefmesh.errors import InputError
+from beliefmesh.sites import limits
+from beliefmesh.sites.cells import is_number
+from beliefmesh.sites.columns import parse_header
+from beliefmesh.sites.remarks import at_line
+
+Row = tuple[int, list[str]]
+"""A line number, and the line's cells up to the last that is not empty."""
+
+SPACES = " "
+COMMENT_MARKS = ("#", "//", "%")
+# How far down a header is looked for, and how many rows decide on the delimiter.
+SAMPLE_ROWS = 200
+# Semicolons come before commas, since a table of both has decimal commas.
+_DELIMITERS = ("\t", ";", ",", "|", SPACES)
+_EXCEL_HINT = re.compile(r'"?sep=([^"\w])"?[,;\t]*', re.IGNORECASE)
+_WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\S+)', re.ASCII)
+_UNIT_WORD = re.compile(r"\(.*\)|\[.*\]")
+_COLUMN_GAP = re.compile(r"\s{2,}|\t")
+_PADDING_AFTER_QUOTE = re.compile(r'(?<=[^,;|\t"]") +(?=[,;|\t]|$)')
+# Besides spaces: the invisible marks that come along when text is pasted from a web page.
+_PADDING = " \t\n\v\f\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
+# The longest line that a table within the limits on columns and names can need.
+_LONGEST_LINE = limits.MAX_COLUMNS * limits.MAX_NAME_LENGTH
+
+
+def split_lines(text: str, source: str) -> list[str]:
+    limits.check_count(text.count("\n"), limits.MAX_ROWS, "lines", source)
+    lines = text.split("\n")
+    if len(longest := max(lines, key=len)) > _LONGEST_LINE:
+        place = at_line(source, lines.index(longest) + 1)
+        limits.check_count(len(longest), _LONGEST_LINE, "characters", place)
+    return lines
+
+
+def find_delimiter(lines: list[str]) -> str:
+    """The delimiter that makes the most sense of the first lines: a header, and rows of numbers."""
+    sample = list(islice(filter(str.strip, lines), SAMPLE_ROWS))
+    if sample and (hint := _EXCEL_HINT.fullmatch(sample[0].strip())):
+        return hint[1]
+
+    def sense(delimiter: str) -> tuple[bool, int, int]:
+        rows = [_split_line(line, delimiter)[: limits.MAX_COLUMNS] for line in sample]
+        header = next(filter(None, map(parse_header, rows)), None)
+        if header:
+            width = max(header.columns.values()) + 1
+            return True, sum(len(row) >= min(width, 2) for row in rows) * 2 > len(rows), 0
+        numeric = [sum(map(is_number, row[1:4])) for row in rows if len(row) > 1]
+        whole = sum(all(is_number(cell) for cell in row[2:4]) for row in rows if len(row) > 1)
+        return False, any(numeric), whole
+
+    return max(_DELIMITERS, key=sense)
+
+
+def split_rows(lines: Sequence[str], delimiter: str, source: str) -> Iterator[Row]:
+    """The rows that are not empty. A quoted cell may run over several lines."""
+    numbered = enumerate(lines, 1)
+    for number, line in numbered:
+        if '"' not in line or delimiter == SPACES or line.lstrip().startswith(COMMENT_MARKS):
+            cells = _split_line(line, delimiter)
+        else:
+            cells = _split_quoted(line, numbered, delimiter, at_line(source, number))
+        if len(cells) > limits.MAX_COLUMNS:
+            limits.check_count(len(cells), limits.MAX_COLUMNS, "columns", at_line(source, number))
+        if cells:
+            yield number, cells
+
+
+def split_aligned(line: str) -> list[str]:
+    """The cells of a line whose columns are set apart by tabs or by several spaces."""
+    return trimmed(_COLUMN_GAP.split(line.strip()))
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    cells = [cell.strip(_PADDING) for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _split_line(line: str, delimiter: str) -> list[str]:
+    if delimiter == SPACES:
+        return _split_words(line)
+    if '"' in line:
+        try:
+            return trimmed(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)))
+        except csv.Error:
+            pass  # A cell too long for the csv module is no header or number either way.
+    return trimmed(line.split(delimiter))
+
+
+def _split_words(line: str) -> list[str]:
+    if line.isascii() and '"' not in line:
+        words = line.split()
+    else:
+        words = trimmed([bare or quoted.replace('""', '"') for quoted, bare in _WORD.findall(line)])
+    if "(" not in line and "[" not in line:
+        return words
+    cells = words[:1]
+    for word in words[1:]:  # A unit belongs to the word before it: X (m).
+        if _UNIT_WORD.fullmatch(word) and not is_number(cells[-1]):
+            cells[-1] += f" {word}"
+        else:
+            cells.append(word)
+    return cells
+
+
+def _split_quoted(
+    line: str, following: Iterator[tuple[int, str]], delimiter: str, where: str
+) -> list[str]:
+    def lines() -> Iterator[str]:
+        yield _PADDING_AFTER_QUOTE.sub("", line) + "\n"
+        for _, more in following:
+            yield more + "\n"
+        raise InputError(f"{where}: a quotation mark is never closed")
+
+    try:
+        reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True)
+        return trimmed(next(reader))
+    except csv.Error:
+        if reader.line_num == 1 and len(line) < csv.field_size_limit():
+            # Closed before the cell ends, as in: "Old" barn. The marks are part of the text.
+            if f'{delimiter}"' not in line[1:] or line.count('"') == 2:
+                return trimmed(line.split(delimiter))
+        raise InputError(
+            f"{where}: a quotation mark is not closed at the end of its cell"
+        ) from None

@@ -1,0 +1,227 @@
+"""The site in a table of positions or of links."""
+
+import math
+import re
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from beliefmesh.errors import InputError
+from beliefmesh.sites import limits
+from beliefmesh.sites.cells import NumberReader, is_number, parse_flag
+from beliefmesh.sites.columns import METERS_PER_UNIT, role_of
+from beliefmesh.sites.geodesy import parse_degrees, project
+from beliefmesh.sites.geometry import link_positions
+from beliefmesh.sites.links import LINK_NUMBERS, build_instance, merge_links, unit_weights
+from beliefmesh.sites.names import check_names, identity, name_fault
+from beliefmesh.sites.options import Options
+from beliefmesh.sites.remarks import Remarks, listed, quote
+from beliefmesh.sites.site import Site
+from beliefmesh.sites.table import Grid, Table, find_table
+from beliefmesh_reference.instance import Floats, Indices
+
+# What spreadsheets leave of a name that they took for a formula or a very long number.
+_SPOILED_NAME = re.compile(r"#(?:NAME\?|REF!|VALUE!|N/A|DIV/0!)|\d[.,]\d+E\+\d\d")
+_SUMMARY_NAMES = {"total", "totals", "grand total", "sum", "average", "mean"}
+
+
+def read_table(grid: Grid, name: str, options: Options) -> Site:
+    remarks = Remarks()
+    table = find_table(grid, remarks)
+    used = {"decimal", "encoding" if grid.delimiter else "sheet"}
+    if table.header.of_links:
+        remarks.warnings += options.unused(used, grid.source, "a table of links")
+        site = _links_site(table, name, options, remarks)
+    else:
+        used |= {"radius", "exponent"}
+        remarks.warnings += options.unused(used, grid.source, "a table of positions")
+        site = _positions_site(_with_name_column(table, remarks), name, options, remarks)
+    return remarks.added_to(site)
+
+
+def _positions_site(table: Table, name: str, options: Options, remarks: Remarks) -> Site:
+    _report_unread(table, remarks)
+    if "name" in table.header.columns:
+        names = table.cells("name")
+    else:
+        names = [str(number + 1) for number in range(len(table.rows))]
+    numbers = _number_reader(table, options, remarks)
+    points = _points(table, numbers, remarks)
+    check_names(names, table.where)
+    for row, text in enumerate(names):
+        _check_name_cell(text, table, row, remarks)
+    if names[-1].casefold().rstrip(":") in _SUMMARY_NAMES:
+        remarks.warnings.append(
+            f"{table.where(-1)}: {quote(names[-1])} is read as a node; if it is not one, remove it"
+        )
+    stated = _center_costs(table, numbers)
+    source = table.grid.source
+    return link_positions(name, source, names, points, stated, options.radius, options.exponent)
+
+
+def _links_site(table: Table, name: str, options: Options, remarks: Remarks) -> Site:
+    reader = _number_reader(table, options, remarks)
+    numbers = {
+        role: reader.column(table.cells(role), role, table.where, signed=False)
+        for role in LINK_NUMBERS
+        if _has_values(table, role)
+    }
+    if not numbers:
+        for role in LINK_NUMBERS:
+            if role in table.header.columns:
+                raise InputError(f"{table.where(0)}: {role} is missing")
+        unread = [table.header.labels[column] for column in table.unread_columns]
+        numbers = unit_weights(len(table.rows), unread, table.grid.at(table.header_line), remarks)
+    _report_unread(table, remarks)
+    names, ends = _link_ends(table, remarks)
+    edges, numbers = merge_links(names, ends, numbers, table.where, remarks)
+    return Site(name, build_instance(names, edges, numbers.get("weight"), numbers.get("cost"), {}))
+
+
+def _link_ends(table: Table, remarks: Remarks) -> tuple[list[str], Indices]:
+    """Nodes in order of first mention, each under the spelling that it first had."""
+    cells = list(
+        chain.from_iterable(zip(table.cells("source"), table.cells("target"), strict=True))
+    )
+    names: list[str] = []
+    node_of_identity: dict[str | bytes, int] = {}
+    node_of_text: dict[str, int] = {}
+    lookalikes: dict[str, str] = {}
+    warned = False
+    for position, text in enumerate(cells):
+        if text in node_of_text:
+            continue
+        row, end = divmod(position, 2)
+        if fault := (name_fault(text) if text else f"{('source', 'target')[end]} is missing"):
+            raise InputError(f"{table.where(row)}: {fault}")
+        _check_name_cell(text, table, row, remarks)
+        node_of_text[text] = node_of_identity.setdefault(identity(text), len(names))
+        if node_of_text[text] < len(names):
+            continue
+        names.append(str(text))
+        limits.check_count(len(names), limits.MAX_NODES, "nodes", table.grid.source)
+        # With no list of nodes to check against, a slip of the pen makes a new node.
+        twin = lookalikes.setdefault(text.casefold().lstrip("0").removesuffix(".0"), text)
+        if twin != text and not warned:
+            warned = True
+            remarks.warnings.append(
+                f"{table.where(row)}: {quote(text)} and {quote(twin)} are taken to be two nodes"
+            )
+    ends = np.fromiter(map(node_of_text.__getitem__, cells), np.int64, len(cells))
+    return names, ends.reshape(-1, 2)
+
+
+def _check_name_cell(text: str, table: Table, row: int, remarks: Remarks) -> None:
+    if "\n" in text and table.grid.delimiter and table.grid.delimiter in text:
+        raise InputError(
+            f"{table.where(row)}: the name {quote(text)} runs over several lines; "
+            "is there a stray quotation mark?"
+        )
+    if _SPOILED_NAME.fullmatch(text):
+        raise InputError(
+            f"{table.where(row)}: a spreadsheet has turned this name into {quote(text)}; "
+            "format the column as text and enter it again"
+        )
+
+
+def _with_name_column(table: Table, remarks: Remarks) -> Table:
+    """Where no header says `name`, take the first spare column that can tell the nodes apart."""
+    header = table.header
+    if "name" in header.columns:
+        return table
+    for column in table.unread_columns:
+        cells = [cells[column] for _, cells in table.rows]
+        measured = all(map(is_number, cells)) and not all(map(str.isdigit, cells))
+        if not measured and (column == 0 or (all(cells) and len(set(cells)) == len(cells))):
+            remarks.notes.append(
+                f"Names are from column {column + 1}, {quote(header.labels[column])}"
+            )
+            return replace(
+                table, header=replace(header, columns={**header.columns, "name": column})
+            )
+    remarks.notes.append("No column has names, so the nodes are numbered from 1")
+    return table
+
+
+def _number_reader(table: Table, options: Options, remarks: Remarks) -> NumberReader:
+    columns = table.header.numeric_columns
+    cells = (row[column] for column in columns for _, row in table.rows)
+    return NumberReader(cells, options.decimal, table.grid.delimiter, remarks)
+
+
+def _has_values(table: Table, role: str) -> bool:
+    column = table.header.columns.get(role)
+    return column is not None and any(cells[column] for _, cells in table.rows)
+
+
+def _points(table: Table, numbers: NumberReader, remarks: Remarks) -> Floats:
+    units = table.header.units
+    if "latitude" in table.header.columns:
+        latitudes, longitudes = (
+            parse_degrees(table.cells(axis), axis, table.where)
+            for axis in ("latitude", "longitude")
+        )
+        axes, unit = list(project(latitudes, longitudes, table.where).T), "m"
+        remarks.notes.append("Positions are latitude and longitude, so distances are in meters")
+        to_read = []
+    else:
+        axes, unit = [], units.get("x") or units.get("y") or units.get("z") or ""
+        to_read = ["x", "y"]
+        if METERS_PER_UNIT.get(unit, 1.0) != 1.0:
+            remarks.notes.append(f"Distances and --radius are in the table's unit, {unit}")
+    for axis in to_read + ["z"] * _has_values(table, "z"):
+        values = numbers.column(table.cells(axis), axis, table.where, signed=True)
+        own_unit = units.get(axis, unit)
+        if own_unit in METERS_PER_UNIT and unit in METERS_PER_UNIT:
+            if (factor := METERS_PER_UNIT[own_unit] / METERS_PER_UNIT[unit]) != 1:
+                values *= factor
+                remarks.notes.append(f"{axis} is converted from {own_unit} to {unit}")
+        elif own_unit != unit:
+            remarks.warnings.append(
+                f"{table.grid.at(table.header_line)}: cannot convert {axis} from "
+                f"{quote(own_unit)} to {quote(unit)}, so its numbers are used as they are"
+            )
+        axes.append(values)
+    return np.column_stack(axes)
+
+
+def _center_costs(table: Table, numbers: NumberReader) -> dict[int, float]:
+    stated: dict[int, float] = {}
+    if "center_cost" in table.header.columns:
+        cells = table.cells("center_cost")
+        rows = [row for row, cell in enumerate(cells) if cell]
+        costs = numbers.column(
+            [cells[row] for row in rows],
+            "center_cost",
+            lambda index: table.where(rows[index]),
+            signed=False,
+        )
+        stated.update(zip(rows, costs.tolist(), strict=True))
+    if "can_be_center" in table.header.columns:
+        for row, cell in enumerate(table.cells("can_be_center")):
+            allowed = parse_flag(cell) if cell else True
+            if allowed is None:
+                raise InputError(
+                    f"{table.where(row)}: can_be_center {quote(cell)} is neither yes nor no"
+                )
+            if not allowed:
+                stated[row] = math.inf
+    return stated
+
+
+def _report_unread(table: Table, remarks: Remarks) -> None:
+    header = table.header
+    unread = table.unread_columns
+    if unread:
+        shown = [quote(header.labels[n]) if header.labels[n] else f"column {n + 1}" for n in unread]
+        remarks.notes.append(f"Unused columns: {listed(shown)}")
+    for label in (header.labels[column] for column in unread):
+        role = role_of(label)
+        about_centers = re.search(r"cent(er|re)|cost|weight", label, re.IGNORECASE)
+        if role not in header.columns and (about_centers or role in LINK_NUMBERS):
+            known = "weight and cost" if header.of_links else "center_cost and can_be_center"
+            remarks.warnings.append(
+                f"{table.grid.at(table.header_line)}: the column {quote(label)} is not read; "
+                f"this kind of table takes {known}"
+            )
