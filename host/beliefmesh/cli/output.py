@@ -1,0 +1,109 @@
+"""What the commands print. A user's text is never read as markup or as terminal codes."""
+
+import unicodedata
+
+import typer
+from rich.console import Console
+from rich.text import Text
+
+from beliefmesh.result import Centers, Links, Result, Score
+
+stdout = Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
+stderr = Console(highlight=False, markup=False, emoji=False, soft_wrap=True, stderr=True)
+
+_VERDICT_STYLES = {"pass": "bold green", "fail": "bold red", "incomplete": "bold yellow"}
+_MOST_PROBLEMS = 20  # the rest are in the JSON result
+_BIDI_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+
+def plain(text: str, style: str = "") -> Text:
+    """Text for the terminal, with control characters other than the line end spelled out."""
+    return Text("".join(_visible(character) for character in text), style=style)
+
+
+def _visible(character: str) -> str:
+    hidden = unicodedata.category(character) in ("Cc", "Cs") or character in _BIDI_CONTROLS
+    return ascii(character)[1:-1] if hidden and character != "\n" else character
+
+
+def note(text: str) -> None:
+    stderr.print(plain(text))
+
+
+def warn(text: str) -> None:
+    stderr.print(Text("warning: ", style="yellow") + plain(text))
+
+
+def error(text: str) -> None:
+    stderr.print(Text("error: ", style="bold red") + plain(text))
+
+
+def finish(result: Result, as_json: bool) -> None:
+    """Print the result, and exit with 1 unless it passed."""
+    for warning in result.warnings:
+        warn(warning)
+    if as_json:
+        print(result.to_json())
+    else:
+        _summarize(result)
+    if result.verdict != "pass":
+        raise typer.Exit(1)
+
+
+def _summarize(result: Result) -> None:
+    facts = [counted(len(result.nodes), "node")]
+    if result.settled_s is not None:
+        facts.append(f"settled in {result.settled_s:.1f} s")
+    if result.healed_s is not None:
+        facts.append(f"healed in {result.healed_s:.1f} s")
+    if result.frames is not None:
+        facts.append(counted(result.frames, "frame"))
+    if result.links_found is not None:
+        facts.append(f"{result.links_found:.1%} of usable links found")
+    verdict = plain(f"{result.verdict.upper():<8} ", _VERDICT_STYLES[result.verdict])
+    stdout.print(Text.assemble(verdict, ", ".join(facts)))
+    if result.links:
+        stdout.print("links    " + "; ".join(_score(result.links) + _links(result.links)))
+    if result.centers:
+        stdout.print("centers  " + "; ".join(_score(result.centers) + _centers(result.centers)))
+    for problem in result.problems[:_MOST_PROBLEMS]:
+        stdout.print(plain(f"  - {problem}"))
+    if len(result.problems) > _MOST_PROBLEMS:
+        stdout.print(f"  and {len(result.problems) - _MOST_PROBLEMS} more; --json lists them all")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _score(score: Score) -> list[str]:
+    parts = [] if score.value is None else [f"value {score.value:.9g}"]
+    bound = score.bound if score.best_bound is None else score.best_bound
+    if score.optimum is not None:
+        parts.append(f"optimum {score.optimum:.9g}")
+    elif bound is not None:
+        parts.append(f"bound {bound:.9g} (no optimum proven)")
+    if score.gap is not None:
+        parts.append(f"gap {score.gap:.2%}" + (" to the bound" if score.optimum is None else ""))
+    if score.true_gap is not None:
+        parts.append(f"{score.true_gap:.2%} on the true weights")
+    if score.valid is False:
+        parts.append("NOT VALID")
+    return [", ".join(parts)] if parts else []
+
+
+def _links(links: Links) -> list[str]:
+    if links.edges is None:
+        return []
+    parts = [counted(len(links.edges), "link")]
+    if links.bridges:
+        parts.append(counted(len(links.bridges), "bridge"))
+    if links.components is not None:
+        parts.append(counted(links.components, "component"))
+    return [", ".join(parts)]
+
+
+def _centers(centers: Centers) -> list[str]:
+    if centers.assignment is None:
+        return []
+    return [counted(sum(node == center for node, center in centers.assignment.items()), "center")]

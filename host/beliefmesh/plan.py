@@ -1,0 +1,218 @@
+"""From a site and a scenario to each node's own settings."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from beliefmesh.errors import InputError
+from beliefmesh.rated import rated_instance
+from beliefmesh.scenario import Fault, Scenario, Task
+from beliefmesh.sites.names import find_node
+from beliefmesh.sites.site import Site
+from beliefmesh_core import rating
+from beliefmesh_core.fixed import MAX_COST, MAX_NEIGHBORS, MAX_WEIGHT
+from beliefmesh_node import settings as node_settings
+from beliefmesh_reference.instance import Instance
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """A scenario checked against its site, with `task` and `weights` chosen. See `make_plan`."""
+
+    site: Site
+    scenario: Scenario
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.site.instance.names
+
+    @property
+    def links(self) -> bool:
+        return self.scenario.task != "centers"
+
+    @property
+    def centers(self) -> bool:
+        return self.scenario.task != "links"
+
+    @property
+    def measured(self) -> bool:
+        return self.scenario.weights == "measured"
+
+    @cached_property
+    def weight_scale(self) -> float:
+        weights = self.site.instance.weights
+        if self.measured:
+            return rating.WEIGHT_SCALE
+        return _scale(MAX_WEIGHT, 0.0 if weights is None else weights.max(initial=0.0))
+
+    @cached_property
+    def cost_scale(self) -> float:
+        if self.measured:
+            return rating.COST_SCALE
+        return _scale(MAX_COST, _largest_useful_cost(self.site.instance))
+
+    @cached_property
+    def macs(self) -> tuple[bytes, ...]:
+        """Made-up, locally administered MACs, for boards that have none of their own."""
+        numbers = np.random.default_rng(self.scenario.seed).choice(
+            1 << 40, len(self.names), replace=False
+        )
+        return tuple(b"\x02" + int(number).to_bytes(5, "big") for number in numbers)
+
+    @property
+    def network(self) -> int:
+        """A network id for runs that have no fleet to take one from."""
+        return int.from_bytes(hashlib.sha256(b"%d" % self.scenario.seed).digest()[:2], "big")
+
+    def settings(
+        self, node: int, macs: Sequence[bytes], network: int, *, desk: bool = False
+    ) -> dict[str, Any]:
+        """One node's settings file: its own numbers and those of its links, nothing else.
+
+        On a `desk` every board hears every other, and `--loss` has no simulated radio to act in.
+        """
+        scenario = self.scenario
+        values: dict[str, Any] = {
+            "format": node_settings.FORMAT,
+            "name": self.names[node],
+            "network": network,
+            "channel": scenario.channel,
+            "b": min(scenario.b, MAX_NEIGHBORS) if self.links else 0,
+            "centers": self.centers,
+            "weight_scale": self.weight_scale,
+            "cost_scale": self.cost_scale,
+            "connect": scenario.connect,
+            "app": scenario.app,
+            "seed": scenario.seed % (1 << 29),
+            "log": scenario.log,
+        }
+        if desk:
+            values |= {"loss": round(scenario.loss * 10_000), "crowd": len(self.names) - 1}
+        if not self.measured:
+            values["neighbors"] = {
+                macs[other].hex(): self._link_numbers(edge) for other, edge in self._incident[node]
+            }
+        opening = self._center_cost(node)
+        if opening == np.inf:
+            values["can_be_center"] = False
+        elif opening is not None:
+            values["center_cost"] = self._fixed_cost(opening)
+        return values
+
+    @cached_property
+    def _incident(self) -> list[list[tuple[int, int]]]:
+        incident: list[list[tuple[int, int]]] = [[] for _ in self.names]
+        for edge, (a, b) in enumerate(self.site.instance.edges.tolist()):
+            incident[a].append((b, edge))
+            incident[b].append((a, edge))
+        return incident
+
+    def _link_numbers(self, edge: int) -> list[int]:
+        weights, costs = self.site.instance.weights, self.site.instance.costs
+        weight = 0 if weights is None else round(float(weights[edge]) * self.weight_scale)
+        # At least one step, so that a node with room to spare takes a link worth nothing.
+        return [max(weight, 1), 0 if costs is None else self._fixed_cost(float(costs[edge]))]
+
+    def _center_cost(self, node: int) -> float | None:
+        center_costs = self.site.instance.center_costs
+        if self.measured or center_costs is None:
+            return self.site.stated_center_costs.get(node)
+        return float(center_costs[node])
+
+    def _fixed_cost(self, cost: float) -> int:
+        return round(min(cost * self.cost_scale, MAX_COST))
+
+
+def make_plan(site: Site, scenario: Scenario) -> Plan:
+    """Fill in the choices that the scenario leaves to the site, and refuse what cannot run."""
+    weights = scenario.weights or ("measured" if site.trace else "given")
+    if weights == "given":
+        site = with_numbers(site)
+        _check_degrees(site.instance)
+    if scenario.play_trace and not (site.trace and site.trace.samples):
+        raise InputError(f"--play-trace: {site.name} is not a trace")
+    scenario = replace(scenario, weights=weights, faults=_checked_faults(site, scenario))
+    if weights == "measured":
+        scenario = replace(scenario, task=scenario.task or "both")
+    else:
+        scenario = replace(scenario, task=choose_task(site, scenario.task))
+    if scenario.connect and scenario.task == "centers":
+        raise InputError("--connect joins the pieces of the links task, which this run leaves out")
+    return Plan(site, scenario)
+
+
+def with_numbers(site: Site) -> Site:
+    """The site itself, or for a trace the site with its links rated on their means."""
+    if site.trace is None:
+        return site
+    rated = rated_instance(site.instance.names, site.trace.mean, site.stated_center_costs)
+    return replace(site, instance=rated)
+
+
+def choose_task(site: Site, task: Task | None) -> Task:
+    """The task asked for, or each that the site has numbers for."""
+    has_weights, has_costs = site.instance.weights is not None, site.instance.costs is not None
+    if task in ("links", "both") and not has_weights:
+        raise InputError(f"--task {task}: {site.name} gives its links no weight")
+    if task in ("centers", "both") and not has_costs:
+        raise InputError(f"--task {task}: {site.name} gives its links no cost")
+    if not has_weights and not has_costs:
+        raise InputError(f"{site.name} gives its links neither weight nor cost")
+    return task or ("both" if has_weights and has_costs else "links" if has_weights else "centers")
+
+
+def _scale(steps: int, largest: float) -> float:
+    return float(steps / largest) if largest > 0 else 1.0
+
+
+def _largest_useful_cost(instance: Instance) -> float:
+    """The largest cost that an optimum could pay, so that one huge cost leaves the rest apart."""
+    if instance.costs is None or instance.center_costs is None:
+        return 0.0
+    opening = instance.center_costs
+    alone = opening.copy()
+    for member, center in (instance.edges.T, instance.edges.T[::-1]):
+        np.minimum.at(alone, member, instance.costs + opening[center])
+    largest = max(instance.costs.max(initial=0.0), opening[np.isfinite(opening)].max(initial=0.0))
+    # Twice what it costs to serve each node by itself: a clipped cost is then still never paid.
+    return float(min(largest, 2 * alone[np.isfinite(alone)].sum() or largest))
+
+
+def _check_degrees(instance: Instance) -> None:
+    degrees = np.bincount(instance.edges.ravel(), minlength=len(instance.names))
+    if degrees.max(initial=0) > MAX_NEIGHBORS:
+        raise InputError(
+            f"node {instance.names[int(degrees.argmax())]} has {degrees.max()} links in range, and "
+            f"a node holds at most {MAX_NEIGHBORS}: use a smaller --radius or list fewer links"
+        )
+
+
+def _checked_faults(site: Site, scenario: Scenario) -> tuple[Fault, ...]:
+    """The faults in order of time, under the site's own spelling of each name."""
+    names = site.instance.names
+    checked = []
+    running: dict[int, bool] = {}
+    for fault in sorted(scenario.faults):
+        option = f"--{fault.kind} {fault.node}@{fault.at_s:g}"
+        node = find_node(names, fault.node)
+        if node is None:
+            raise InputError(f"{option}: {site.name} has no node of that name")
+        if scenario.duration_s is not None and fault.at_s >= scenario.duration_s:
+            raise InputError(f"{option}: the run ends at {scenario.duration_s:g} s (--duration)")
+        if fault.kind == "join" and running.get(node):
+            raise InputError(f"{option}: that node is already running by then")
+        if fault.kind == "kill" and running.get(node) is False:
+            raise InputError(f"{option}: that node is already dead by then")
+        running[node] = fault.kind != "kill"
+        checked.append(replace(fault, node=names[node]))
+    return tuple(checked)
+
+
+def late_joiners(faults: Sequence[Fault]) -> set[str]:
+    """The nodes that stay off at the start, because the first thing that they do is join."""
+    first = {fault.node: fault.kind for fault in sorted(faults, reverse=True)}
+    return {node for node, kind in first.items() if kind == "join"}

@@ -1,0 +1,63 @@
+"""The result of a run or a solver, as `--json` prints it and result.json keeps it."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+FORMAT = 1
+
+Verdict = Literal["pass", "fail", "incomplete"]
+
+
+@dataclass(kw_only=True)
+class Score:
+    """How an answer compares with the best there is, in the site's units."""
+
+    value: float | None = None
+    optimum: float | None = None
+    """Proven, or None."""
+    bound: float | None = None
+    """The LP relaxation."""
+    best_bound: float | None = None
+    """The tightest proven bound, which the gap is taken against when there is no optimum."""
+    gap: float | None = None
+    """How far the value falls short, as a share of the optimum."""
+    true_gap: float | None = None
+    """The gap on the radio's true numbers, which only a simulated radio knows."""
+    valid: bool | None = None
+
+
+@dataclass(kw_only=True)
+class Links(Score):
+    edges: list[tuple[str, str]] | None = None
+    bridges: list[tuple[str, str]] | None = None
+    components: int | None = None
+    undecided: int | None = None
+
+
+@dataclass(kw_only=True)
+class Centers(Score):
+    assignment: dict[str, str | None] | None = None
+
+
+@dataclass(kw_only=True)
+class Result:
+    format: int = FORMAT
+    verdict: Verdict
+    nodes: list[str]
+    settled_s: float | None = None
+    healed_s: float | None = None
+    frames: int | None = None
+    links: Links | None = None
+    centers: Centers | None = None
+    links_found: float | None = None
+    """With measured weights on a simulated radio: the share of usable links that the nodes found."""
+    problems: list[str] = field(default_factory=list)
+    """Why the verdict is not `pass`. Each names its nodes."""
+    warnings: list[str] = field(default_factory=list)
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), allow_nan=False)

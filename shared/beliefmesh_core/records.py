@@ -1,0 +1,42 @@
+"""Log records: one line of text each, which can share a serial line with anything else.
+
+    @bm <boot> <number> <ms> <kind> <fields...> *<crc32>
+
+`number` counts the records of one boot, so a lost one shows. docs/logs.md lists the kinds.
+"""
+
+from binascii import crc32
+
+FORMAT = 1
+PREFIX = "@bm "
+NUMBER_MASK = (1 << 29) - 1
+
+
+def encode(boot: int, number: int, now: int, kind: str, fields: str) -> str:
+    """One record, with its line end. `fields` is printable ASCII."""
+    text = "%d %d %d %s %s" % (boot, number, now, kind, fields)
+    return "%s%s *%08x\n" % (PREFIX, text, crc32(text.encode()))
+
+
+def decode(line: str) -> "tuple[int, int, int, str, str] | None":
+    """The arguments of `encode` for the record in a line, or None if it holds no intact one."""
+    start = line.rfind(PREFIX)
+    end = line.rfind(" *")
+    if start < 0 or end < start:
+        return None
+    text = line[start + len(PREFIX) : end]
+    try:
+        if line[end + 2 : end + 10] != "%08x" % crc32(text.encode()):
+            return None
+        boot, number, now, kind, fields = text.split(" ", 4)
+        return int(boot), int(number), int(now), kind, fields
+    except ValueError:
+        return None
+
+
+def escape(text: str) -> str:
+    """Any text as fields: percent-encoded where it could break a line or pass for a record."""
+    return "".join(
+        chr(byte) if 32 <= byte < 127 and byte not in (37, 42, 64) else "%%%02X" % byte
+        for byte in text.encode()
+    )
