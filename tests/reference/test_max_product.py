@@ -106,8 +106,11 @@ def test_any_unfinished_run_is_repaired_to_valid_links(instance, b, variant, pas
 
 @given(small_instances(), variants, st.integers(0, 12))
 def test_any_unfinished_run_is_repaired_to_valid_centers(instance, variant, passes):
+    covered = find_centers(instance, variant, passes=passes, repair="cover")
     run = find_centers(instance, variant, passes=passes)
+    assert check_centers(instance, covered.assignment) == []
     assert check_centers(instance, run.assignment) == []
+    assert run.value <= covered.value
     assert run.value == centers_value(instance, run.assignment)
     assert (run.estimates == UNASSIGNED).tolist() == [c is None for c in run.assignment.values()]
 

@@ -6,6 +6,7 @@ never positive: what it would cost the nodes around i to make i a center for j's
 
 import math
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -13,7 +14,10 @@ from beliefmesh_reference.answers import Centers, Problem, as_instance
 from beliefmesh_reference.instance import UNASSIGNED, Floats, Indices
 from beliefmesh_reference.max_product.arcs import Block
 from beliefmesh_reference.max_product.passing import STILL, TIE, MessagePassing, Variant
+from beliefmesh_reference.polish import polish_centers
 from beliefmesh_reference.rounding import cost_alone, cover, join_nearest
+
+Repair = Literal["polish", "cover"]
 
 UNDECIDED = -2
 """In an array of each node's center: "?", a node whose best choices tie."""
@@ -67,16 +71,22 @@ class CentersMaxProduct(MessagePassing):
         decided = (lead > TIE * self._scale) & self._allowed[choice]
         return np.where(self._servable, np.where(decided, choice, UNDECIDED), UNASSIGNED)
 
-    def answer(self) -> CentersRun:
+    def answer(self, repair: Repair = "polish") -> CentersRun:
         """A valid assignment from the messages as they stand.
 
-        Nodes that are sure to be centers open. Where that leaves nodes with none in range, the
-        keenest open too. Everyone else joins the cheapest.
+        `cover` opens the nodes that are sure to be centers, then the keenest of those that have
+        none in range. Everyone else joins the cheapest. `polish` goes on to move, open and close
+        single centers for as long as that lowers the cost.
         """
+        if repair not in ("polish", "cover"):
+            raise ValueError(f"repair must be polish or cover, not {repair!r}")
         own, best, _, _ = self._beliefs()
         estimates = self.estimates()
         sure = estimates == np.arange(len(estimates))
-        center_of, paid = join_nearest(self.instance, cover(self.instance, sure, own - best))
+        is_center = cover(self.instance, sure, own - best)
+        if repair == "polish":
+            is_center = polish_centers(self.instance, is_center)
+        center_of, paid = join_nearest(self.instance, is_center)
         return CentersRun(
             self.instance.named_assignment(center_of),
             math.fsum(paid),
@@ -130,9 +140,10 @@ def find_centers(
     variant: Variant | None = None,
     *,
     passes: int = 100,
+    repair: Repair = "polish",
     time_limit: float | None = None,
 ) -> CentersRun:
     """Run max-product for at most `passes`, and repair what it leaves."""
     state = CentersMaxProduct(problem, variant)
     state.run(passes, time_limit)
-    return state.answer()
+    return state.answer(repair)

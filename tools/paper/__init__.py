@@ -1,0 +1,1 @@
+"""The experiments of "Networking Sensors Using Belief Propagation", from seeds."""
