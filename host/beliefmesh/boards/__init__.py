@@ -1,0 +1,1 @@
+"""Boards on serial ports, physical or virtual."""
