@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from beliefmesh_reference.instance import Floats, Indices, Instance, Mask, allowed_seconds
+from beliefmesh_reference.polish import polish_centers
 from beliefmesh_reference.programs import Program, centers_program, links_program, run_highs
 from beliefmesh_reference.rounding import cover, join_nearest, take_links
 
@@ -81,7 +82,10 @@ def solve_centers(instance: Instance, time_limit: float | None = None) -> Center
     search = _search(centers_program(instance), len(instance.names), time_limit)
 
     def rounded(shares: Floats) -> tuple[Indices, float]:
-        center_of, paid = join_nearest(instance, cover(instance, shares > 0.5, shares))
+        is_center = cover(instance, shares > 0.5, shares)
+        if not search.proven:
+            is_center = polish_centers(instance, is_center)
+        center_of, paid = join_nearest(instance, is_center)
         return center_of, math.fsum(paid)
 
     center_of, value = min(map(rounded, search.candidates), key=lambda answer: answer[1])

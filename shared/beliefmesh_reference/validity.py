@@ -69,6 +69,15 @@ def check_centers(instance: Instance, assignment: Mapping[str, str | None]) -> l
     return violations
 
 
+def held_by(edges: Iterable[Sequence[str]]) -> dict[str, list[str]]:
+    """What the nodes would report if both ends held each of these links."""
+    held: dict[str, list[str]] = {}
+    for one, other in edges:
+        held.setdefault(one, []).append(other)
+        held.setdefault(other, []).append(one)
+    return held
+
+
 def servable(instance: Instance) -> Mask:
     """Which nodes may be a center, or have a neighbor that may."""
     allowed = np.isfinite(instance.require_costs()[1])

@@ -6,8 +6,8 @@ from beliefmesh_reference.baselines import greedy_links, leach_centers, nearest_
 from beliefmesh_reference.exact import solve_links
 from beliefmesh_reference.generate import random_site
 from beliefmesh_reference.instance import Instance
-from beliefmesh_reference.validity import centers_value, check_centers, check_links
-from tests.support.small_instances import held_by, small_instances
+from beliefmesh_reference.validity import centers_value, check_centers, check_links, held_by
+from tests.support.small_instances import small_instances
 
 
 def test_greedy_takes_the_heaviest_link_though_two_others_are_worth_more():

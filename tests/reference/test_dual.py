@@ -7,8 +7,8 @@ from scipy.optimize import minimize_scalar
 from beliefmesh_reference.dual import DualDescent, descend
 from beliefmesh_reference.exact import links_bound, solve_links
 from beliefmesh_reference.instance import Instance
-from beliefmesh_reference.validity import check_links, links_value
-from tests.support.small_instances import held_by, small_instances
+from beliefmesh_reference.validity import check_links, held_by, links_value
+from tests.support.small_instances import small_instances
 
 
 @given(small_instances(), st.integers(1, 3), st.booleans(), st.integers(0, 20))

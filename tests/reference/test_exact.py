@@ -11,8 +11,14 @@ from beliefmesh_reference import exact
 from beliefmesh_reference.exact import centers_bound, links_bound, solve_centers, solve_links
 from beliefmesh_reference.generate import geometric_instance, random_site
 from beliefmesh_reference.instance import Instance
-from beliefmesh_reference.validity import centers_value, check_centers, check_links, links_value
-from tests.support.small_instances import held_by, small_instances
+from beliefmesh_reference.validity import (
+    centers_value,
+    check_centers,
+    check_links,
+    held_by,
+    links_value,
+)
+from tests.support.small_instances import small_instances
 
 TRIANGLE = [(0, 1), (0, 2), (1, 2)]
 

@@ -17,8 +17,14 @@ from beliefmesh_reference.max_product import (
     find_centers,
     find_links,
 )
-from beliefmesh_reference.validity import centers_value, check_centers, check_links, links_value
-from tests.support.small_instances import held_by, small_instances
+from beliefmesh_reference.validity import (
+    centers_value,
+    check_centers,
+    check_links,
+    held_by,
+    links_value,
+)
+from tests.support.small_instances import small_instances
 
 FORMS = ["broadcast", "per-neighbor"]
 SCHEDULES = ["synchronous", "random"]

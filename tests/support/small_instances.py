@@ -19,12 +19,3 @@ def small_instances(draw, most_nodes=6, most_links=10):
     return Instance.from_arrays(
         edges, weights=draw(for_links), costs=draw(for_links), center_costs=draw(for_nodes)
     )
-
-
-def held_by(edges):
-    """What the nodes would report if both ends held each of these links."""
-    held = {}
-    for one, other in edges:
-        held.setdefault(one, []).append(other)
-        held.setdefault(other, []).append(one)
-    return held

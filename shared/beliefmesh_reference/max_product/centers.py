@@ -13,7 +13,7 @@ import numpy as np
 from beliefmesh_reference.answers import Centers, Problem, as_instance
 from beliefmesh_reference.instance import UNASSIGNED, Floats, Indices
 from beliefmesh_reference.max_product.arcs import Block
-from beliefmesh_reference.max_product.passing import STILL, TIE, MessagePassing, Variant
+from beliefmesh_reference.max_product.passing import PASSES, STILL, TIE, MessagePassing, Variant
 from beliefmesh_reference.polish import polish_centers
 from beliefmesh_reference.rounding import cost_alone, cover, join_nearest
 
@@ -139,7 +139,7 @@ def find_centers(
     problem: Problem,
     variant: Variant | None = None,
     *,
-    passes: int = 100,
+    passes: int = PASSES,
     repair: Repair = "polish",
     time_limit: float | None = None,
 ) -> CentersRun:

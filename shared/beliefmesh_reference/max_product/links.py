@@ -13,7 +13,7 @@ import numpy as np
 from beliefmesh_reference.answers import Links, Problem, as_instance
 from beliefmesh_reference.instance import Floats, check_b
 from beliefmesh_reference.max_product.arcs import Block
-from beliefmesh_reference.max_product.passing import STILL, TIE, MessagePassing, Variant
+from beliefmesh_reference.max_product.passing import PASSES, STILL, TIE, MessagePassing, Variant
 from beliefmesh_reference.rounding import take_links, trim_links
 
 Repair = Literal["fill", "trim"]
@@ -113,7 +113,7 @@ def find_links(
     b: int,
     variant: Variant | None = None,
     *,
-    passes: int = 100,
+    passes: int = PASSES,
     repair: Repair = "fill",
     time_limit: float | None = None,
 ) -> LinksRun:

@@ -15,6 +15,8 @@ from beliefmesh_reference.max_product.arcs import Arcs, Block
 STILL = 1e-10
 TIE = 1e-6
 
+PASSES = 300  # the value is near its best after 30, but the "?" take some hundreds to come clear
+
 
 @dataclass(frozen=True, kw_only=True)
 class Variant:
@@ -25,7 +27,7 @@ class Variant:
     schedule: Literal["synchronous", "random"] = "synchronous"
     """In a pass, all nodes send at once, or n nodes are drawn with replacement and send in turn."""
     damping: float = 0.5
-    """The share of the old message that is kept. With less, synchronous runs may oscillate."""
+    """The share of the old message that is kept. 0 is undamped, which often oscillates."""
     seed: int = 0
     """For the random schedule."""
 

@@ -1,0 +1,157 @@
+import itertools
+import json
+import os
+import signal
+
+import pytest
+import typer
+from scipy import optimize
+from typer.testing import CliRunner
+
+from beliefmesh.cli.solve import solve
+from beliefmesh.errors import InputError
+from beliefmesh_reference.generate import random_site
+from beliefmesh_reference.max_product import Variant, find_centers, find_links
+
+app = typer.Typer()
+app.command()(solve)
+
+# A triangle with a tail. For b = 1 the LP takes half of each side, for 16.5; the optimum is 13.
+KITE = "source,target,weight,cost\na,b,10,1\nb,c,11,2\na,c,12,4\nb,d,1,3\n"
+
+
+@pytest.fixture
+def kite(tmp_path):
+    (tmp_path / "kite.csv").write_text(KITE)
+    return tmp_path / "kite.csv"
+
+
+@pytest.fixture
+def field(tmp_path):
+    rows = [f"{i},{x!r},{y!r}" for i, (x, y) in enumerate(random_site(40, 3)[1].tolist())]
+    (tmp_path / "field.csv").write_text("\n".join(["name,x,y", *rows]))
+    return tmp_path / "field.csv"
+
+
+def invoke(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+
+
+def solved(*arguments, status=0):
+    outcome = invoke(*arguments, "--json")
+    assert outcome.exit_code == status
+    return json.loads(outcome.stdout)
+
+
+def test_exact_gives_both_optima(kite):
+    result = solved(kite, "-b", 1)
+    links, centers = result["links"], result["centers"]
+    assert (result["verdict"], result["frames"], result["settled_s"]) == ("pass", None, None)
+    assert sorted(links["edges"]) == [["a", "c"], ["b", "d"]]
+    assert (links["value"], links["optimum"], links["bound"]) == (13, 13, 16.5)
+    assert (links["components"], links["valid"], links["undecided"]) == (2, True, None)
+    assert centers["value"] == centers["optimum"] == 8
+    assert "optimum 13" in invoke(kite, "-b", 1).stdout
+
+
+def test_lp_gives_the_bound_alone(kite):
+    result = solved(kite, "-b", 1, "--method", "lp", "--task", "links")
+    assert {key: got for key, got in result["links"].items() if got is not None} == {"bound": 16.5}
+    assert result["centers"] is None
+
+
+def test_bp_calls_no_solver(kite, monkeypatch):
+    monkeypatch.delattr(optimize, "milp")
+    result = solved(kite, "-b", 1, "--method", "bp")
+    assert (result["links"]["undecided"], result["links"]["value"]) == (3, 13)
+    for task in ("links", "centers"):
+        assert result[task]["valid"]
+        assert result[task]["optimum"] is None and result[task]["bound"] is None
+
+
+@pytest.mark.parametrize(
+    ("messages", "schedule", "damping"),
+    list(itertools.product(["broadcast", "per-neighbor"], ["synchronous", "random"], [0, 0.25])),
+)
+def test_bp_runs_the_variant_asked_for(field, messages, schedule, damping):
+    result = solved(
+        *(field, "--radius", 0.4, "--method", "bp", "--passes", 3, "--seed", 4),
+        *("--messages", messages, "--schedule", schedule, "--damping", damping),
+        *("--repair", "minimal"),
+    )
+    site = random_site(40, 3)[0]
+    variant = Variant(messages=messages, schedule=schedule, damping=damping, seed=4)
+    links = find_links(site, 3, variant, passes=3, repair="trim")
+    centers = find_centers(site, variant, passes=3, repair="cover")
+    assert result["links"]["value"] == pytest.approx(links.value, rel=1e-12)
+    assert result["centers"]["value"] == pytest.approx(centers.value, rel=1e-12)
+
+
+def test_only_smoothed_descent_reaches_the_lp(field):
+    common = (field, "--radius", 0.4, "-b", 1, "--method")
+    lp = solved(*common, "lp")["links"]["bound"]
+    plain, smoothed = solved(*common, "dual"), solved(*common, "smoothed-dual", "--passes", 900)
+    assert plain["centers"] is None and plain["links"]["valid"]
+    assert plain["links"]["best_bound"] != pytest.approx(lp, rel=1e-4)
+    assert smoothed["links"]["best_bound"] == pytest.approx(lp, rel=1e-4)
+
+
+def test_a_stopped_solver_reports_a_bound_and_no_optimum(kite):
+    stopped = (kite, "-b", 1, "--task", "links", "--time-limit", 1e-9)
+    result = solved(*stopped)
+    assert (result["links"]["optimum"], result["links"]["bound"]) == (None, 16.5)
+    assert result["links"]["gap"] == pytest.approx(3.5 / 16.5)
+    assert "no optimum was proven" in result["warnings"][0]
+    assert solved(*stopped, "--tolerance", 0.05, status=1)["verdict"] == "fail"
+
+
+def test_a_stopped_lp_is_incomplete(field):
+    result = solved(field, "--radius", 0.4, "--method", "lp", "--time-limit", 1e-9, status=1)
+    assert (result["verdict"], result["links"]) == ("incomplete", None)
+
+
+def test_an_unassigned_node_is_named(tmp_path):
+    (tmp_path / "site.csv").write_text("name,x,y,can_be_center\na,0,0,1\nb,1,0,0\nfar,9,0,0\n")
+    result = solved(tmp_path / "site.csv", "--radius", 2)
+    assert result["centers"]["assignment"] == {"a": "a", "b": "a", "far": None}
+    assert "far stays unassigned" in result["warnings"][0]
+
+
+def test_the_solver_can_be_interrupted_and_cannot_write_to_stdout(kite, monkeypatch, capfd):
+    milp, handlers = optimize.milp, []
+
+    def chatty(*arguments, **keywords):
+        handlers.append(signal.getsignal(signal.SIGINT))
+        if keywords["integrality"] is not None:
+            os.write(1, b"chatter")
+        return milp(*arguments, **keywords)
+
+    monkeypatch.setattr(optimize, "milp", chatty)
+    before = signal.getsignal(signal.SIGINT)
+    solved(kite, "-b", 1, "--task", "links")
+    assert capfd.readouterr() == ("", "chatter")
+    assert set(handlers) == {signal.SIG_DFL} and signal.getsignal(signal.SIGINT) == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("-b 0", "-b 0"),
+        ("--time-limit nan", "--time-limit nan"),
+        ("--method bp --damping 1", "--damping 1"),
+        ("--method bp --passes -1", "--passes -1"),
+        ("--method bp --seed -1", "--seed -1"),
+        ("--damping 0", "--damping goes with --method bp"),
+        ("--method dual --task centers", "links only"),
+        ("--weights measured", "no measurements"),
+    ],
+)
+def test_a_bad_option_is_named(kite, arguments, message):
+    with pytest.raises(InputError, match=message):
+        invoke(kite, *arguments.split())
+
+
+def test_a_trace_is_solved_on_its_means(datasets):
+    result = solved(datasets / "grenoble.k7.gz")
+    assert len(result["nodes"]) == 50
+    assert result["links"]["optimum"] > 0 and result["centers"]["optimum"] > 0
