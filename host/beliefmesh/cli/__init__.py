@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from beliefmesh.cli import output
+from beliefmesh.cli.flash import flash
 from beliefmesh.errors import InputError
 from beliefmesh_core import VERSION
 
@@ -18,6 +19,7 @@ app = typer.Typer(
 )
 
 COMMANDS = (
+    flash,
 )
 for command in COMMANDS:
     app.command()(command)
