@@ -1,7 +1,7 @@
 """Numbers and flags as people type them and as spreadsheets save them."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 
 import numpy as np
 
@@ -21,7 +21,10 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)([.,]
 # 1,234 and 1.234 are each a little over one in some countries, and over a thousand in others.
 _DOUBTFUL = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)", re.ASCII | re.IGNORECASE)
-_TYPOGRAPHY = str.maketrans("−–\xa0\u202f\u2009’", "--   '")
+_TYPOGRAPHY = str.maketrans(
+    "−–\xa0\u202f\u2009’０１２３４５６７８９．，＋－", "--   '0123456789.,+-"
+)
+_WITH_UNIT = re.compile(r"([$€£]?) ?(.*\d) ?([$€£]|[a-z]*)")
 _ONLY_PLAIN_CHARACTERS = re.compile(r"[0-9.eE+-]*")
 
 
@@ -33,9 +36,29 @@ def parse_flag(text: str) -> bool | None:
     return _FLAGS.get(text.strip().casefold())
 
 
+def plain_typography(text: str) -> str:
+    return text if text.isascii() else text.translate(_TYPOGRAPHY)
+
+
 def is_number(text: str) -> bool:
-    text = text.translate(_TYPOGRAPHY)
+    text = plain_typography(text)
     return any(form.fullmatch(text) for form in (_PLAIN, _GROUPED, _NOT_FINITE))
+
+
+def without_unit(cells: list[str], units: Container[str]) -> tuple[list[str], str]:
+    """Where each filled cell has the same one of `units`, as in `2.5 m`: the numbers, and it."""
+    numbers: list[str] = []
+    shared = ""
+    for cell in cells:
+        if not cell:
+            numbers.append(cell)
+            continue
+        found = _WITH_UNIT.fullmatch(plain_typography(cell))
+        if not found or (unit := found[1] + found[3]) not in units or shared not in ("", unit):
+            return cells, ""
+        numbers.append(found[2])
+        shared = unit
+    return numbers, shared
 
 
 class NumberReader:
@@ -59,13 +82,13 @@ class NumberReader:
         lowest = -limits.MAX_MAGNITUDE if signed else 0
         for row in np.flatnonzero(~((values >= lowest) & (values <= limits.MAX_MAGNITUDE))):
             fault = limits.number_fault(values[row], signed)
-            raise InputError(f"{where(int(row))}: {label} {quote(cells[row])} {fault}")
+            raise InputError(f"{where(int(row))}: {label} {quote(cells[int(row)])} {fault}")
         return values
 
     def cell(self, cell: str, label: str, where: Callable[[int], str], row: int) -> float:
         if isinstance(cell, StoredNumber):
             return float(cell)
-        text = cell if cell.isascii() else cell.translate(_TYPOGRAPHY)
+        text = plain_typography(cell)
         if doubtful := _DOUBTFUL.fullmatch(text):
             mark = doubtful[1]
             decimal = self._is_decimal(mark, f"{where(row)}: {label} {quote(cell)}")
@@ -116,12 +139,12 @@ class NumberReader:
 def _decimal_marks(cells: list[str]) -> set[str]:
     """The marks that some cell uses beyond doubt."""
     everything = "".join(cells)
-    possible = {mark for mark in ".," if mark in everything}
+    possible = {mark for mark in ".," if mark in everything or not everything.isascii()}
     marks: set[str] = set()
     for cell in cells:
         if marks >= possible:
             break
-        text = cell.translate(_TYPOGRAPHY)
+        text = plain_typography(cell)
         if isinstance(cell, StoredNumber) or _DOUBTFUL.fullmatch(text):
             continue
         if grouped := _GROUPED.fullmatch(text):

@@ -5,15 +5,17 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from beliefmesh.sites.cells import is_number
+
 # For each role, the headers that stand for it, in lower case and with only letters and digits.
 # Where a table has several, the earliest here wins.
 _AXIS_FORMS = "{0} {0}location {0}loc {0}position {0}pos {0}coordinate {0}coord "
 _AXIS_FORMS += "location{0} loc{0} position{0} pos{0} coordinate{0} coord{0} point{0} "
 _END_FORMS = "{0} {0}name {0}node {0}id {0}mac "
 _HEADERS = {
-    "name": "name nodename node nodeid id moteid mote sensorname sensorid sensor devicename "
-    "deviceid device boardid board hostname stationid station label mac macaddress macaddr "
-    "eui64 eui address addr pointname pointid point",
+    "name": "name nodename node nodeid id moteid mote mac macaddress macaddr eui64 eui "
+    "sensorname sensorid devicename deviceid boardid stationid pointname pointid hostname "
+    "label sensor device board station point address addr",
     "x": _AXIS_FORMS.format("x") + "easting east",
     "y": _AXIS_FORMS.format("y") + "northing north",
     "z": _AXIS_FORMS.format("z") + "altitude alt elevation elev ele height",
@@ -25,7 +27,7 @@ _HEADERS = {
     + "sender node1 nodea id1 mac1 u",
     "target": "".join(map(_END_FORMS.format, ("target", "dst", "to", "dest", "destination")))
     + "receiver node2 nodeb id2 mac2 v",
-    "weight": "weight linkweight edgeweight weights w",
+    "weight": "weight linkweight edgeweight weights",
     "cost": "cost linkcost edgecost costs",
 }
 _MEANINGS = {
@@ -34,11 +36,9 @@ _MEANINGS = {
     for rank, header in enumerate(headers.split())
 }
 _NODE_ROLES = ("name", "z", "center_cost", "can_be_center")
-_KINDS = (
-    (("source", "target"), ("weight", "cost")),
-    (("x", "y"), _NODE_ROLES),
-    (("latitude", "longitude"), _NODE_ROLES),
-)
+# The roles that each kind of table needs, and those that it may have.
+_LINKS = (("source", "target"), ("weight", "cost"))
+_POSITIONS = ((("x", "y"), _NODE_ROLES), (("latitude", "longitude"), _NODE_ROLES))
 METERS_PER_UNIT = {
     spelling: meters
     for spellings, meters in {
@@ -78,6 +78,13 @@ class Header:
         textual = ("name", "source", "target", "can_be_center")
         return [column for role, column in self.columns.items() if role not in textual]
 
+    def fits(self, cells: Sequence[str]) -> bool:
+        """Whether the cells look like a row of data under this header."""
+        if not self.numeric_columns:
+            return len(cells) == len(self.labels) and parse_header(cells) is None
+        numbers = [cells[column] for column in self.numeric_columns if column < len(cells)]
+        return sum(map(is_number, numbers)) >= (1 if self.of_links else 2)
+
 
 def role_of(label: str) -> str | None:
     meaning = _MEANINGS.get(_split_unit(label)[0])
@@ -94,7 +101,9 @@ def parse_header(labels: Sequence[str]) -> Header | None:
             if unit in DEGREES:
                 role = {"x": "longitude", "y": "latitude"}.get(role, role)
             candidates.setdefault(role, []).append((rank, column, unit))
-    for required, optional in _KINDS:
+    # Beside x and y, such words as `from` and `to` make links only if those have numbers.
+    of_links = "weight" in candidates or "cost" in candidates
+    for required, optional in (_LINKS, *_POSITIONS) if of_links else (*_POSITIONS, _LINKS):
         if all(role in candidates for role in required):
             found = {
                 role: sorted(candidates[role]) for role in required + optional if role in candidates

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from beliefmesh.errors import InputError
-from beliefmesh.sites.cells import is_number
+from beliefmesh.sites.cells import is_number, plain_typography
 from beliefmesh.sites.remarks import quote
 from beliefmesh_reference.instance import Floats
 
@@ -17,8 +17,8 @@ _FLATTENING = 1 / 298.257223563
 _FARTHEST_M = 250_000.0
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
-    rf"([NSEW+−-]?) ?{_PART}(?:(?: ?[°º:] ?| ){_PART}(?:(?: ?['′’:] ?| ){_PART})?)?"
-    r" ?(?:[°º'′’\"″”]|'')? ?([NSEW]?)",
+    rf"([NSEW+-]?) ?{_PART}(?:(?: ?[°º:] ?| ){_PART}(?:(?: ?['′:] ?| ){_PART})?)?"
+    r" ?(?:[°º'′\"″”]|'')? ?([NSEW]?)",
     re.ASCII,
 )
 _AXES = {"latitude": (90, "N", "S"), "longitude": (180, "E", "W")}
@@ -31,7 +31,7 @@ def parse_degrees(cells: list[str], axis: str, where: Callable[[int], str]) -> F
     for row, cell in enumerate(cells):
         if not cell:
             raise InputError(f"{where(row)}: {axis} is missing")
-        angle = _parse_angle(cell, positive, negative)
+        angle = _parse_angle(plain_typography(cell), positive, negative)
         if angle is None or not abs(angle) <= limit:
             raise InputError(
                 f"{where(row)}: {axis} {quote(cell)} is not an angle from -{limit} to {limit}"
@@ -41,7 +41,7 @@ def parse_degrees(cells: list[str], axis: str, where: Callable[[int], str]) -> F
 
 
 def project(latitudes: Floats, longitudes: Floats, where: Callable[[int], str]) -> Floats:
-    """Onto the plane that touches the Earth at the site, which also works across 180° and a pole."""
+    """Onto the plane that touches the Earth at the site; this holds at 180° and the poles."""
     phi, lam = np.radians(latitudes), np.radians(longitudes)
     ups = np.column_stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)])
     squashed = (1 - _FLATTENING) ** 2
@@ -70,7 +70,7 @@ def _parse_angle(cell: str, positive: str, negative: str) -> float | None:
     before, *parts, after = found.groups()
     degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts)
     sign = before + after
-    if sign not in ("", "+", "-", "−", positive, negative) or max(minutes, seconds) >= 60:
+    if sign not in ("", "+", "-", positive, negative) or max(minutes, seconds) >= 60:
         return None
     size = degrees + minutes / 60 + seconds / 3600
     return size if sign in ("", "+", positive) else -size

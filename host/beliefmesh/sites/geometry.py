@@ -17,6 +17,7 @@ from beliefmesh_reference.instance import Floats, Indices
 DEFAULT_EXPONENT = 2.0
 # A pair at exactly the radius counts, though 0.4 - 0.1 > 0.3 in floating point.
 _RADIUS_SLACK = 1e-9
+_MOST_SLACK = 1e-6
 _RADIUS_DIGITS = 3
 # Enough nodes to tell at once that a radius is far too large, without counting every pair.
 _SAMPLED_NODES = 100
@@ -41,7 +42,7 @@ def site_from_positions(
         raise InputError(f"{name}: a site needs nodes, with two or three coordinates for each")
     limits.check_count(len(names), limits.MAX_NODES, "nodes", name)
     check_names(names, lambda index: f"{name}, node {index + 1}")
-    for index in np.flatnonzero(~(np.abs(points) <= limits.MAX_MAGNITUDE).all(axis=1)):
+    for index in np.flatnonzero(~(np.abs(points) <= limits.MAX_MAGNITUDE).all(axis=1)).tolist():
         raise InputError(f"{name}: the position of {quote(names[index])} is not a finite number")
     stated = dict(stated_center_costs or {})
     for index, cost in stated.items():
@@ -112,7 +113,8 @@ def _pairs_within(points: Floats, radius: float, source: str) -> Indices:
     from scipy.spatial import KDTree  # Imported late, so that --help need not wait for it.
 
     # Far from the origin, as on a national grid, the coordinates' own rounding matters too.
-    reach = radius * (1 + _RADIUS_SLACK) + 4 * float(np.spacing(np.abs(points).max()))
+    rounding = min(4 * float(np.spacing(np.abs(points).max())), radius * _MOST_SLACK)
+    reach = radius * (1 + _RADIUS_SLACK) + rounding
     tree = KDTree(points)
     nodes = len(points)
     if nodes * (nodes - 1) // 2 > limits.MAX_LINKS:

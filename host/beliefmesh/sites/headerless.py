@@ -1,36 +1,33 @@
 """What the columns of a table with no header hold, where its values leave little doubt."""
 
 from collections import Counter
+from collections.abc import Callable
 
 from beliefmesh.errors import InputError
 from beliefmesh.sites.cells import is_number, parse_flag
 from beliefmesh.sites.columns import Header
-from beliefmesh.sites.remarks import at_line, listed, quote
-from beliefmesh.sites.rows import COMMENT_MARKS, SAMPLE_ROWS, Row
+from beliefmesh.sites.remarks import listed, quote
+from beliefmesh.sites.rows import SAMPLE_ROWS, Row, is_comment
 
 _ADVICE = "add a header, such as name,x,y or source,target,weight"
 _POSITION_ROLES = ("name", "x", "y", "z", "center_cost", "can_be_center")
 _LINK_ROLES = ("source", "target", "weight", "cost")
 
 
-def infer_header(rows: list[Row], source: str) -> tuple[Header, int]:
+def infer_header(rows: list[Row], at: Callable[[int], str]) -> tuple[Header, int]:
     """The columns' roles, and the index of the first row below any title."""
-    content = [
-        (index, cells)
-        for index, (_, cells) in enumerate(rows)
-        if not cells[0].startswith(COMMENT_MARKS)
-    ]
+    content = [(index, cells) for index, (_, cells) in enumerate(rows) if not is_comment(cells)]
     numeric = [cells for _, cells in content[:SAMPLE_ROWS] if any(map(is_number, cells[1:]))]
     if not numeric:
         raise InputError(
-            f"{at_line(source, rows[0][0])}: not a site: found neither a known header nor rows "
+            f"{at(rows[0][0])}: not a site: found neither a known header nor rows "
             f"of numbers; {_ADVICE}"
         )
     widths = Counter(map(len, numeric))
     width = max(widths, key=lambda width: (widths[width], width))
     start = next(i for i, (_, cells) in enumerate(content) if not _is_title(cells, width))
     first_index, first = content[start]
-    where = at_line(source, rows[first_index][0])
+    where = at(rows[first_index][0])
     if not any(map(is_number, first)):
         raise InputError(
             f"{where}: the header {listed([quote(label) for label in first])} has neither "
@@ -49,9 +46,8 @@ def _is_title(cells: list[str], width: int) -> bool:
 def _roles(columns: list[tuple[str, ...]], where: str) -> tuple[str, ...]:
     # A few bad cells do not change a column's kind: they get errors that name their lines.
     numeric = [_mostly([is_number(cell) for cell in column[:SAMPLE_ROWS]]) for column in columns]
-    if len(columns) == len(_POSITION_ROLES) and all(numeric[1:5]):
-        if all(parse_flag(cell) is not None for cell in columns[5]):
-            return _POSITION_ROLES
+    if len(columns) == 6 and all(numeric[1:5]) and None not in map(parse_flag, columns[5]):
+        return _POSITION_ROLES
     used = max((column + 1 for column, kind in enumerate(numeric) if kind), default=0)
     if any(parse_flag(column[0]) is not None for column in columns[used:]):
         raise InputError(f"{where}: cannot tell what the column of yes and no is; {_ADVICE}")

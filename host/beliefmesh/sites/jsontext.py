@@ -23,7 +23,7 @@ class _RepeatedKeyError(Exception):
 
 
 def parse_json(text: str, source: str) -> Any:
-    _check_nesting(text, source)
+    _check_brackets(text, source)
     try:
         return json.loads(text, object_pairs_hook=_without_repeats)
     except json.JSONDecodeError as error:
@@ -80,7 +80,7 @@ def _find_repeated_key(text: str) -> tuple[int, str]:
     raise AssertionError("the parser saw a repeated key")
 
 
-def _check_nesting(text: str, source: str) -> None:
+def _check_brackets(text: str, source: str) -> None:
     outside_strings = _STRING.sub("", text).encode("ascii", "ignore")
     steps = np.frombuffer(outside_strings.translate(_BRACKET_STEPS, _ALL_BUT_BRACKETS), np.int8)
     depth = 0
@@ -89,3 +89,6 @@ def _check_nesting(text: str, source: str) -> None:
         if depths.max() > limits.MAX_NESTING:
             raise InputError(f"{source}: nested deeper than the limit of {limits.MAX_NESTING}")
         depth = int(depths[-1])
+    # Two bytes of text make a list that takes sixty in memory.
+    most_containers = 2 * limits.MAX_NODES + limits.MAX_LINKS
+    limits.check_count(len(steps) // 2, most_containers, "objects and lists", source)

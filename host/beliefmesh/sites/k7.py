@@ -22,7 +22,7 @@ from beliefmesh_reference.instance import Instance
 
 _REQUIRED = ("datetime", "src", "dst", "mean_rssi", "pdr")
 _OTHER_HEADERS = {"channels": "channel", "rssi": "mean_rssi", "timestamp": "datetime"}
-_COLUMN_LINE = re.compile(r"^(?=.*\bpdr\b)(?=.*\bsrc\b)(?!\s*[{#]).*$", re.I | re.M)
+_DESCRIPTION_KEY = re.compile(r'^\s*\{.*"(?:start_date|node_count|channels|location)"')
 _HEAD_CHARACTERS = 2**16
 _CHANNEL_LIST = re.compile(r"\[? *\d{1,4}(?:\.0)?(?:[;, ]+\d{1,4})* *\]?", re.ASCII)
 # No receiver reports a signal outside this range, in dBm.
@@ -40,20 +40,32 @@ class _Line(NamedTuple):
 
 
 def is_trace(text: str) -> bool:
-    head = text[:_HEAD_CHARACTERS]
-    found = _COLUMN_LINE.search(head)
-    if not found or "{" in found[0]:
+    lines = text[:_HEAD_CHARACTERS].split("\n")
+    if (index := _header_index(lines)) is None:
         return False
-    # A table of links can have a pdr column too, but it has no time and no line of JSON.
-    labels = set(re.findall(r"\w+", found[0].lower()))
-    return "datetime" in labels or bool(re.match(r"\s*\{.*\}\s*\Z", head[: found.start()]))
+    # A table of links can have these columns too, but then it has a weight or a cost beside them.
+    words = _words(lines[index])
+    described = any(map(_DESCRIPTION_KEY.match, lines[:index]))
+    return described or ({"datetime", "pdr"} <= words and not {"weight", "cost"} & words)
+
+
+def _header_index(lines: list[str]) -> int | None:
+    for index, line in enumerate(lines):
+        is_json = "{" in line or '":' in line
+        if not is_json and not line.startswith(COMMENT_MARKS) and {"src", "dst"} <= _words(line):
+            return index
+    return None
+
+
+def _words(line: str) -> set[str]:
+    return set(re.findall(r"\w+", line.lower()))
 
 
 def read_trace(text: str, name: str, source: str, options: Options) -> Site:
     remarks = Remarks()
     remarks.warnings += options.unused({"trace_channel", "encoding", "decimal"}, source, "a trace")
     lines = split_lines(text, source)
-    start = next(index for index, line in enumerate(lines) if _COLUMN_LINE.match(line))
+    start = _header_index(lines) or 0
     description = _description(lines[:start], source, remarks)
     delimiter = max(",;\t", key=lines[start].count)
     rows = list(_parse_lines([""] * start + lines[start:], delimiter, source))
@@ -75,6 +87,10 @@ def read_trace(text: str, name: str, source: str, options: Options) -> Site:
         for row, rssi, delivery in zip(rows, rssis, deliveries, strict=True)
         if not channels[row.channel] or channel in channels[row.channel]
     ]
+    if repeats := len(reports) - len({report[:3] for report in reports}):
+        remarks.warnings.append(
+            f"{source}: rows that repeat another's time, src and dst are averaged ({repeats:,})"
+        )
     trace = build_trace(reports, source)
     both_ways = sorted((a, b) for a, b in trace.mean if a < b and (b, a) in trace.mean)
     if one_way := len(trace.mean) - 2 * len(both_ways):
@@ -84,20 +100,21 @@ def read_trace(text: str, name: str, source: str, options: Options) -> Site:
 
 
 def _description(lines: list[str], source: str, remarks: Remarks) -> dict[str, Any]:
-    kept = ["" if line.startswith(COMMENT_MARKS) else line for line in lines]
-    if not "".join(kept).strip():
-        remarks.notes.append("The trace lacks its first line of JSON, which is not needed")
-        return {}
-    description = parse_json("\n".join(kept), source)
-    if not isinstance(description, dict):
-        raise InputError(f"{at_line(source, 1)}: a k7 trace starts with a JSON object")
+    """The line of JSON above the header. The rows say all that is needed, so it may be missing."""
+    description = {}
+    for index, line in enumerate(lines):
+        if line.lstrip().startswith("{"):
+            description = parse_json("\n" * index + line, source)
+        elif line.strip():
+            remarks.notes.append(f"Skipped above the table: line {index + 1}")
     return description
 
 
 def _parse_lines(lines: list[str], delimiter: str, source: str) -> Iterator[_Line]:
     rows = split_rows(lines, delimiter, source)
-    header_line, header = next(rows)
-    labels = [_OTHER_HEADERS.get(label.lower(), label.lower()) for label in header]
+    header_line, header = next(rows, (1, []))
+    labels = [re.sub(r"\s*[(\[].*", "", label.lower()).replace(" ", "_") for label in header]
+    labels = [_OTHER_HEADERS.get(label, label) for label in labels]
     for label in (*_REQUIRED, "channel"):
         if labels.count(label) > 1 or (label in _REQUIRED and label not in labels):
             raise InputError(f"{at_line(source, header_line)}: a trace needs one '{label}' column")
@@ -112,7 +129,13 @@ def _parse_lines(lines: list[str], delimiter: str, source: str) -> Iterator[_Lin
         if len(cells) > width or lines[number - 1].count(delimiter) < width - 1:
             raise InputError(f"{at_line(source, number)}: {len(cells)} cells, but {width} columns")
         cells += [""] * (width + 1 - len(cells))
-        yield _Line(number, *(cells[column] for column in columns))
+        time, sender, receiver, *rest = (cells[column] for column in columns)
+        yield _Line(number, time, _node_name(sender), _node_name(receiver), *rest)
+
+
+def _node_name(cell: str) -> str:
+    """pandas, which most traces come from, is quick to write the node 7 as 7.0."""
+    return cell[:-2] if cell.endswith(".0") and cell[:-2].isdigit() else cell
 
 
 def _nodes(rows: list[_Line], source: str) -> tuple[tuple[str, ...], dict[str, int]]:

@@ -6,13 +6,13 @@ from pathlib import Path
 from beliefmesh.errors import InputError
 from beliefmesh.sites.cells import DECIMAL_MARKS
 from beliefmesh.sites.geometry import DEFAULT_EXPONENT, check_options
+from beliefmesh.sites.grid import Grid
 from beliefmesh.sites.k7 import is_trace, read_trace
 from beliefmesh.sites.nodelink import read_node_link
 from beliefmesh.sites.options import Options
 from beliefmesh.sites.remarks import Remarks, quote
 from beliefmesh.sites.rows import find_delimiter, split_lines, split_rows
 from beliefmesh.sites.site import Site
-from beliefmesh.sites.table import Grid
 from beliefmesh.sites.tabular import read_table
 from beliefmesh.sites.text import decode, read_bytes
 from beliefmesh.sites.workbook import read_sheet
@@ -26,7 +26,10 @@ _OTHER_FORMATS = {
     b"<?xml": "XML; save the site as CSV or as node-link JSON",
 }
 # A title can start with a bracket too: [draft] Floor 2.
-_JSON_START = re.compile(r"""\s*+(?:\{\s*+(?:["'}/]|\w+\s*:|\Z)|\[\s*+[\[\]{"])""")
+# Comments and Markdown fences make it bad JSON, which the JSON reader has the words for.
+_JSON_START = re.compile(
+    r"""\s*+(?:(?://|/\*|#|```).*+\s*+)*+(?:\{\s*+(?:["'}/]|\w+\s*:|\Z)|\[\s*+[\[\]{"])"""
+)
 
 
 def load_site(

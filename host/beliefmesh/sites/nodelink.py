@@ -16,7 +16,7 @@ from beliefmesh.sites.columns import role_of
 from beliefmesh.sites.geometry import link_positions
 from beliefmesh.sites.jsontext import line_of_item, parse_json
 from beliefmesh.sites.links import LINK_NUMBERS, build_instance, merge_links, unit_weights
-from beliefmesh.sites.names import check_names, identity
+from beliefmesh.sites.names import check_names, identity, name_fault
 from beliefmesh.sites.options import Options
 from beliefmesh.sites.remarks import Remarks, at_line, listed, quote
 from beliefmesh.sites.site import Site
@@ -100,7 +100,7 @@ class _Reader:
         ours = self._our_part(graph)
         if not nodes and not ours:
             raise InputError(f"{self.source}: the site has no nodes")
-        if isinstance(graph.get("name"), str) and (graph["name"] or ours):
+        if isinstance(graph.get("name"), str) and not name_fault(graph["name"]):
             name = graph["name"]
 
         names = [_name(node, "id", at_node, index) for index, node in enumerate(nodes)]
@@ -116,6 +116,8 @@ class _Reader:
             return self.remarks.added_to(site)
 
         self._report_options(set(), "a node-link site that lists its links")
+        if positions_make_links and len(names) > 1:
+            self.remarks.warnings.append(f"{self.source}: there are no links, and no x and y")
         ends = _ends(links, names, at_link)
         numbers = self._link_numbers(links, ours, at_link)
         edges, numbers = merge_links(names, ends, numbers, at_link, self.remarks)

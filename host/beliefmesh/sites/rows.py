@@ -46,17 +46,26 @@ def find_delimiter(lines: list[str]) -> str:
     if sample and (hint := _EXCEL_HINT.fullmatch(sample[0].strip())):
         return hint[1]
 
-    def sense(delimiter: str) -> tuple[bool, int, int]:
-        rows = [_split_line(line, delimiter)[: limits.MAX_COLUMNS] for line in sample]
-        header = next(filter(None, map(parse_header, rows)), None)
-        if header:
-            width = max(header.columns.values()) + 1
-            return True, sum(len(row) >= min(width, 2) for row in rows) * 2 > len(rows), 0
-        numeric = [sum(map(is_number, row[1:4])) for row in rows if len(row) > 1]
-        whole = sum(all(is_number(cell) for cell in row[2:4]) for row in rows if len(row) > 1)
-        return False, any(numeric), whole
+    return max(_DELIMITERS, key=lambda delimiter: _sense(sample, delimiter))
 
-    return max(_DELIMITERS, key=sense)
+
+def _sense(lines: list[str], delimiter: str) -> tuple[int, ...]:
+    """How well the lines read with this delimiter, the strongest evidence first."""
+    rows = [
+        cells[: limits.MAX_COLUMNS] for line in lines if (cells := _split_line(line, delimiter))
+    ]
+    has_header = False
+    for index, row in enumerate(rows):
+        if header := parse_header(row):
+            if any(header.fits(below) for below in rows[index + 1 :] if not is_comment(below)):
+                return (2,)
+            has_header |= not is_comment(row)
+    rows = [row for row in rows if len(row) > 1 and not is_comment(row)]
+    numbers = [sum(is_number(cell) and not cell.endswith(",") for cell in row) for row in rows]
+    full_rows = sum(len(row) > 2 and count > 0 for row, count in zip(rows, numbers, strict=True))
+    # Commas and spaces turn up inside cells; the others hardly do.
+    unmistakable = delimiter not in (",", SPACES) and full_rows * 2 > len(lines)
+    return has_header, unmistakable, sum(numbers), full_rows
 
 
 def split_rows(lines: Sequence[str], delimiter: str, source: str) -> Iterator[Row]:
@@ -71,6 +80,10 @@ def split_rows(lines: Sequence[str], delimiter: str, source: str) -> Iterator[Ro
             limits.check_count(len(cells), limits.MAX_COLUMNS, "columns", at_line(source, number))
         if cells:
             yield number, cells
+
+
+def is_comment(cells: Sequence[str]) -> bool:
+    return cells[0].startswith(COMMENT_MARKS)
 
 
 def split_aligned(line: str) -> list[str]:
@@ -125,10 +138,8 @@ def _split_quoted(
         reader = csv.reader(lines(), delimiter=delimiter, skipinitialspace=True, strict=True)
         return trimmed(next(reader))
     except csv.Error:
-        if reader.line_num == 1 and len(line) < csv.field_size_limit():
-            # Closed before the cell ends, as in: "Old" barn. The marks are part of the text.
-            if f'{delimiter}"' not in line[1:] or line.count('"') == 2:
-                return trimmed(line.split(delimiter))
+        if reader.line_num == 1 and line.count('"') == 2:
+            return trimmed(line.split(delimiter))  # The marks are part of the text: "Old" barn.
         raise InputError(
             f"{where}: a quotation mark is not closed at the end of its cell"
         ) from None

@@ -1,32 +1,20 @@
 """Finding the table in a file's rows, and accounting for each row that is not part of it."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 from beliefmesh.errors import InputError
 from beliefmesh.sites import limits
-from beliefmesh.sites.cells import is_number
-from beliefmesh.sites.columns import Header, parse_header, role_of
+from beliefmesh.sites.cells import is_number, parse_flag
+from beliefmesh.sites.columns import DEGREES, METERS_PER_UNIT, Header
+from beliefmesh.sites.grid import Grid, check_rivals, find_header
 from beliefmesh.sites.headerless import infer_header
-from beliefmesh.sites.remarks import Remarks, and_more, at_line, listed, quote
-from beliefmesh.sites.rows import COMMENT_MARKS, SAMPLE_ROWS, SPACES, Row, split_aligned
+from beliefmesh.sites.remarks import Remarks, and_more, listed, quote
+from beliefmesh.sites.rows import SAMPLE_ROWS, SPACES, Row, is_comment, split_aligned
 
-_RULE_CHARACTERS = "-=:+"
-
-
-@dataclass(frozen=True)
-class Grid:
-    """The rows of a text file or of a sheet."""
-
-    source: str
-    rows: Iterable[Row]
-    delimiter: str = ""
-    """Empty for a sheet."""
-    lines: Sequence[str] = ()
-
-    def at(self, line: int) -> str:
-        return at_line(self.source, line) if self.delimiter else f"{self.source}, row {line}"
+# Of lines under a header, and of the fences around a table that was pasted from Markdown.
+_RULE_CHARACTERS = "-=:+`"
 
 
 @dataclass(frozen=True)
@@ -62,19 +50,24 @@ def find_table(grid: Grid, remarks: Remarks) -> Table:
         raise InputError(f"{grid.source}: the file is empty")
     if found := find_header(top, grid):
         header, index = found
-        above, header_line, rows = top[:index], top[index][0], chain(top[index + 1 :], rest)
-        _check_rivals(header, grid.at(header_line))
+        check_rivals(header, grid.at(top[index][0]))
+        start = index + 1
+        if start < len(top) and (units := _row_of_units(top[start][1], header)):
+            header, start = replace(header, units=header.units | units), start + 1
+            remarks.notes.append(f"{grid.at(top[index + 1][0])}: read as a row of units")
     else:
-        top += rest
-        header, index = infer_header(top, grid.source)
-        above, header_line, rows = top[:index], top[index][0], chain(top[index:])
+        top += islice(rest, limits.MAX_NODES)
+        header, index = infer_header(top, grid.at)
+        start = index
         remarks.warnings.append(
-            f"{grid.at(header_line)}: no header, so the columns are taken to be "
+            f"{grid.at(top[index][0])}: no header, so the columns are taken to be "
             + ", ".join(header.columns)
         )
-    _report_skipped(above, "above the table", header, grid, remarks)
+    header_line = top[index][0]
+    sorter = _RowSorter(grid, header, header_line, remarks)
+    sorter.report_skipped(top[:index], "above the table")
     limit = limits.MAX_ROWS if header.of_links else limits.MAX_NODES
-    body = list(islice(_data_rows(rows, header, grid, remarks), limit + 1))
+    body = list(islice(sorter.data_rows(chain(top[start:], rest)), limit + 1))
     if len(body) > limit:
         things = "rows" if header.of_links else "nodes"
         raise InputError(f"{grid.at(body[-1][0])}: more {things} than the limit of {limit:,}")
@@ -83,175 +76,125 @@ def find_table(grid: Grid, remarks: Remarks) -> Table:
     return Table(grid, header, header_line, body)
 
 
-def find_header(rows: list[Row], grid: Grid) -> tuple[Header, int] | None:
-    """The header and its index. A title can have the right words too, so the last one wins."""
-    found = None
-    for index, (line, cells) in enumerate(rows):
-        readings = [_uncommented(cells, grid.delimiter)]
-        if grid.delimiter == SPACES:
-            readings.append(_uncommented(split_aligned(grid.lines[line - 1]), SPACES))
-            readings.append(_joined_phrases(readings[0]))
-        headers = [header for header in map(parse_header, readings) if header]
-        if found and _looks_like_data(cells, found[0]) and not _is_comment(cells):
-            break
-        if headers and not _looks_like_data(cells, headers[0]):
-            best = max(headers, key=lambda header: (len(header.columns), -len(header.labels)))
-            if not _is_comment(cells) or (not found and _fits_next_row(best, rows[index + 1 :])):
-                found = best, index
-    return found
+def _row_of_units(cells: list[str], header: Header) -> dict[str, str]:
+    """Data loggers put the units in a row of their own, under the header."""
+    bare = {
+        role: cells[column].strip("()[]").lower()
+        for role, column in header.columns.items()
+        if column < len(cells) and column in header.numeric_columns
+    }
+    if any(map(is_number, cells)):
+        return {}
+    return {role: unit for role, unit in bare.items() if unit in (*METERS_PER_UNIT, *DEGREES)}
 
 
-def _uncommented(cells: list[str], delimiter: str) -> list[str]:
-    """NumPy and gnuplot write a header as a comment: `# name x y`."""
-    if cells and cells[0] in COMMENT_MARKS and delimiter == SPACES:
-        return cells[1:]
-    return cells
+class _RowSorter:
+    """Tells data from comments and rules, and brings each row of data to the header's width."""
 
+    def __init__(self, grid: Grid, header: Header, header_line: int, remarks: Remarks) -> None:
+        self._grid, self._header, self._remarks = grid, header, remarks
+        self._width = len(header.labels)
+        self._header_text = grid.lines[header_line - 1] if grid.delimiter else ""
+        self._doubts: dict[str, list[int]] = {}
 
-def _joined_phrases(words: list[str]) -> list[str]:
-    """Keep `Node ID` and `can be center` together where spaces also separate the columns."""
-    labels: list[str] = []
-    start = 0
-    while start < len(words):
-        size = next((n for n in (3, 2) if role_of(" ".join(words[start : start + n]))), 1)
-        labels.append(" ".join(words[start : start + size]))
-        start += size
-    return labels
-
-
-def _fits_next_row(header: Header, rows: list[Row]) -> bool:
-    """Tells a header in a comment from a comment that happens to mention x and y."""
-    following = next((cells for _, cells in rows if not _is_comment(cells)), header.labels)
-    return len(following) >= len(header.labels) or all(map(role_of, header.labels))
-
-
-def _check_rivals(header: Header, where: str) -> None:
-    for role, column in header.rivals:
-        winner, rival = header.labels[header.columns[role]], header.labels[column]
-        spelled_out = role_of(winner) == role and winner.casefold().startswith(role)
-        if winner.casefold() == rival.casefold() or not (
-            role in ("name", "source", "target")
-            or (spelled_out and not rival.casefold().startswith(role))
-        ):
-            raise InputError(
-                f"{where}: the columns {quote(winner)} and {quote(rival)} could both be "
-                f"the {role}; rename one"
-            )
-
-
-def _is_comment(cells: Sequence[str]) -> bool:
-    return cells[0].startswith(COMMENT_MARKS)
-
-
-def _looks_like_data(cells: list[str], header: Header) -> bool:
-    numbers = [cells[column] for column in header.numeric_columns if column < len(cells)]
-    if not header.numeric_columns:
-        return len(cells) == len(header.labels) and parse_header(cells) is None
-    return sum(map(is_number, numbers)) >= (1 if header.of_links else 2)
-
-
-def _data_rows(rows: Iterable[Row], header: Header, grid: Grid, remarks: Remarks) -> Iterator[Row]:
-    width = len(header.labels)
-    labels = list(header.labels)
-    skipped: list[Row] = []
-    marked: list[Row] = []
-    surplus: list[Row] = []
-    for line, cells in rows:
-        if _is_comment(cells):
-            mark_stands_alone = cells[0].split()[0].strip("#/%") == ""
-            if mark_stands_alone or not _looks_like_data(cells, header):
+    def data_rows(self, rows: Iterable[Row]) -> Iterator[Row]:
+        labels, lines = list(self._header.labels), self._grid.lines
+        skipped: list[Row] = []
+        for line, cells in rows:
+            is_rule = not "".join(cells).strip(_RULE_CHARACTERS)
+            if is_rule or cells == labels or (is_comment(cells) and not self._is_name(line, cells)):
                 skipped.append((line, cells))
                 continue
-            marked.append((line, cells))
-        elif cells == labels or not "".join(cells).strip(_RULE_CHARACTERS):
-            skipped.append((line, cells))
-            continue
-        if len(cells) != width:
-            cells = _fitted(line, cells, header, grid, surplus)
-        if grid.delimiter and grid.lines[line - 1].count('"') % 2:
-            _check_swallowed_rows(line, cells, header, grid)
-        yield line, cells
+            if len(cells) != self._width:
+                cells = self._fitted(line, cells)
+            if lines and lines[line - 1].count('"') % 2:
+                self._check_swallowed_rows(line, cells)
+            yield line, cells
+        self.report_skipped(skipped, "as a comment or a heading")
+        for doubt, where in self._doubts.items():
+            self._remarks.warnings.append(
+                f"{self._grid.at(where[0])}: {doubt}{and_more(len(where))}"
+            )
 
-    _report_skipped(skipped, "as a comment or a heading", header, grid, remarks)
-    if marked:
-        line, cells = marked[0]
-        remarks.warnings.append(
-            f"{grid.at(line)}: {quote(cells[0])} is read as data{and_more(len(marked))}; "
-            "to comment the row out, put a space after the mark"
+    def report_skipped(self, rows: list[Row], reason: str) -> None:
+        if rows:
+            unit = ("line" if self._grid.delimiter else "row") + "s" * (len(rows) > 1)
+            lines = listed([str(line) for line, _ in rows])
+            self._remarks.notes.append(f"Skipped {reason}: {unit} {lines}")
+        for line, cells in rows:
+            if self._header.numeric_columns and self._header.fits(cells):
+                self._doubt(line, f"looks like data, but is skipped {reason}")
+
+    def _doubt(self, line: int, doubt: str) -> None:
+        self._doubts.setdefault(doubt, []).append(line)
+
+    def _is_name(self, line: int, cells: list[str]) -> bool:
+        """Whether a row that starts with a comment mark is a node's, such as #12."""
+        if not self._header.fits(cells):
+            return False
+        if self._grid.lines and self._grid.lines[line - 1].lstrip().startswith('"'):
+            return True
+        if not cells[0].split()[0].strip("#/%"):
+            return False
+        self._doubt(line, "read as data; to comment a row out, put a space after the mark")
+        return True
+
+    def _fitted(self, line: int, cells: list[str]) -> list[str]:
+        """The row at the header's width, where there is only one way to get it there."""
+        width, delimiter = self._width, self._grid.delimiter
+        if delimiter == SPACES:
+            if len(cells) < width:
+                self._doubt(line, "fewer cells than columns, so the last are taken to be empty")
+            cells = self._regrouped_words(cells, self._grid.lines[line - 1])
+        if len(cells) <= width:
+            return cells + [""] * (width - len(cells))
+        if self._stays_in_its_columns(cells):
+            self._doubt(line, "a cell that has no header is not read")
+            return cells[:width]
+        advice = {
+            SPACES: "put a name with spaces in double quotes",
+            ",": "put a decimal comma, or a name with a comma, in double quotes",
+        }.get(delimiter, "give each column a header")
+        raise InputError(
+            f"{self._grid.at(line)}: {len(cells)} cells, but {width} columns; {advice}"
         )
-    if surplus:
-        line, cells = surplus[0]
-        remarks.warnings.append(
-            f"{grid.at(line)}: {quote(cells[-1])} is beyond the last column, "
-            f"and is not read{and_more(len(surplus))}"
+
+    def _stays_in_its_columns(self, cells: list[str]) -> bool:
+        """Whether a long row has a remark at its end, and no cell that was split in two."""
+        width, delimiter = self._width, self._grid.delimiter
+        if not delimiter or cells[width].startswith("#"):
+            return True
+        if delimiter != SPACES and self._header_text.count(delimiter) >= len(cells) - 1:
+            return True
+        spare = cells[max(self._header.columns.values()) + 1 :]
+        return bool(self._header.numeric_columns) and not any(
+            is_number(cell) or parse_flag(cell) is not None for cell in spare
         )
 
-
-def _fitted(
-    line: int, cells: list[str], header: Header, grid: Grid, surplus: list[Row]
-) -> list[str]:
-    """The row at the header's width, where there is only one way to get it there."""
-    width = len(header.labels)
-    if grid.delimiter == SPACES:
-        cells = _regrouped_words(cells, grid.lines[line - 1], header)
-    if len(cells) <= width:
-        return cells + [""] * (width - len(cells))
-    # In a sheet, nothing can have pushed the cells to the right.
-    if not grid.delimiter or cells[width].startswith("#"):
-        surplus.append((line, cells))
-        return cells[:width]
-    advice = {
-        SPACES: "put a name with spaces in double quotes",
-        ",": "put a decimal comma, or a name with a comma, in double quotes",
-    }.get(grid.delimiter, "give each column a header")
-    raise InputError(f"{grid.at(line)}: {len(cells)} cells, but {width} columns; {advice}")
-
-
-def _regrouped_words(words: list[str], line: str, header: Header) -> list[str]:
-    """Spaces separate the cells, so a name with spaces has fallen apart."""
-    width = len(header.labels)
-    if len(words) < width or '"' in line:
-        return words
-    if len(aligned := split_aligned(line)) == width and _looks_like_data(aligned, header):
-        return aligned
-    if (name := header.columns.get("name")) is not None and name + 1 in header.numeric_columns:
-        end = name + 1 + len(words) - width
-        joined = [*words[:name], " ".join(words[name:end]), *words[end:]]
-        if not _looks_like_data(words, header) and _looks_like_data(joined, header):
-            return joined
-    last = width - 1
-    if last not in header.columns.values() or last == name:
-        if _looks_like_data(words, header) and not is_number(words[last]):
+    def _regrouped_words(self, words: list[str], line: str) -> list[str]:
+        """Spaces separate the cells, so a name with spaces has fallen apart."""
+        header, width = self._header, self._width
+        if len(words) < width or '"' in line:
+            return words
+        if len(aligned := split_aligned(line)) == width and header.fits(aligned):
+            return aligned
+        name = header.columns.get("name")
+        if name is not None and name + 1 in header.numeric_columns:
+            end = name + 1 + len(words) - width
+            joined = [*words[:name], " ".join(words[name:end]), *words[end:]]
+            if not is_number(words[name + 1]) and header.fits(joined):
+                return joined
+        last = width - 1
+        holds_text = last == name or last not in header.columns.values()
+        if holds_text and header.fits(words) and not is_number(words[last]):
             return [*words[:last], " ".join(words[last:])]
-    return words
+        return words
 
-
-def _check_swallowed_rows(line: int, cells: list[str], header: Header, grid: Grid) -> None:
-    """Two stray quotation marks, such as ditto marks, make one cell of all the rows between."""
-    for cell in cells:
-        for inner in cell.split("\n")[1:]:
-            if _looks_like_data([part.strip() for part in inner.split(grid.delimiter)], header):
+    def _check_swallowed_rows(self, line: int, cells: list[str]) -> None:
+        """Two stray quotation marks, such as ditto marks, make one cell of the rows between."""
+        for inner in (inner for cell in cells for inner in cell.split("\n")):
+            if self._header.fits([part.strip() for part in inner.split(self._grid.delimiter)]):
                 raise InputError(
-                    f"{grid.at(line)}: a quotation mark opens a cell that takes in the row "
+                    f"{self._grid.at(line)}: a quotation mark opens a cell that takes in the row "
                     f"{quote(inner)}; close it or remove it"
                 )
-
-
-def _report_skipped(
-    rows: list[Row], reason: str, header: Header, grid: Grid, remarks: Remarks
-) -> None:
-    if not rows:
-        return
-    unit = "line" if grid.delimiter else "row"
-    lines = listed([str(line) for line, _ in rows])
-    remarks.notes.append(f"Skipped {reason}: {unit}{'s' if len(rows) > 1 else ''} {lines}")
-    doubtful = [
-        line
-        for line, cells in rows
-        if not _is_comment(cells) and header.numeric_columns and _looks_like_data(cells, header)
-    ]
-    if doubtful:
-        remarks.warnings.append(
-            f"{grid.at(doubtful[0])}: looks like data, but is skipped {reason}"
-            + and_more(len(doubtful))
-        )

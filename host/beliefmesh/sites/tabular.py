@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from dataclasses import replace
 from itertools import chain
 
@@ -9,26 +10,31 @@ import numpy as np
 
 from beliefmesh.errors import InputError
 from beliefmesh.sites import limits
-from beliefmesh.sites.cells import NumberReader, is_number, parse_flag
-from beliefmesh.sites.columns import METERS_PER_UNIT, role_of
+from beliefmesh.sites.cells import NumberReader, is_number, parse_flag, without_unit
+from beliefmesh.sites.columns import DEGREES, METERS_PER_UNIT, role_of
 from beliefmesh.sites.geodesy import parse_degrees, project
 from beliefmesh.sites.geometry import link_positions
+from beliefmesh.sites.grid import Grid
 from beliefmesh.sites.links import LINK_NUMBERS, build_instance, merge_links, unit_weights
 from beliefmesh.sites.names import check_names, identity, name_fault
 from beliefmesh.sites.options import Options
-from beliefmesh.sites.remarks import Remarks, listed, quote
+from beliefmesh.sites.remarks import Remarks, and_more, listed, quote
 from beliefmesh.sites.site import Site
-from beliefmesh.sites.table import Grid, Table, find_table
+from beliefmesh.sites.table import Table, find_table
 from beliefmesh_reference.instance import Floats, Indices
 
 # What spreadsheets leave of a name that they took for a formula or a very long number.
 _SPOILED_NAME = re.compile(r"#(?:NAME\?|REF!|VALUE!|N/A|DIV/0!)|\d[.,]\d+E\+\d\d")
+_UNITS_IN_CELLS = {
+    **dict.fromkeys("xyz", tuple(METERS_PER_UNIT)),
+    **dict.fromkeys(("cost", "center_cost"), ("$", "€", "£")),
+}
 _SUMMARY_NAMES = {"total", "totals", "grand total", "sum", "average", "mean"}
 
 
 def read_table(grid: Grid, name: str, options: Options) -> Site:
     remarks = Remarks()
-    table = find_table(grid, remarks)
+    table = _with_units_in_header(find_table(grid, remarks))
     used = {"decimal", "encoding" if grid.delimiter else "sheet"}
     if table.header.of_links:
         remarks.warnings += options.unused(used, grid.source, "a table of links")
@@ -50,11 +56,8 @@ def _positions_site(table: Table, name: str, options: Options, remarks: Remarks)
     points = _points(table, numbers, remarks)
     check_names(names, table.where)
     for row, text in enumerate(names):
-        _check_name_cell(text, table, row, remarks)
-    if names[-1].casefold().rstrip(":") in _SUMMARY_NAMES:
-        remarks.warnings.append(
-            f"{table.where(-1)}: {quote(names[-1])} is read as a node; if it is not one, remove it"
-        )
+        _check_not_spoiled(text, table, row)
+    _check_summary_row(names, table)
     stated = _center_costs(table, numbers)
     source = table.grid.source
     return link_positions(name, source, names, points, stated, options.radius, options.exponent)
@@ -88,36 +91,31 @@ def _link_ends(table: Table, remarks: Remarks) -> tuple[list[str], Indices]:
     node_of_identity: dict[str | bytes, int] = {}
     node_of_text: dict[str, int] = {}
     lookalikes: dict[str, str] = {}
-    warned = False
+    twins = []
     for position, text in enumerate(cells):
         if text in node_of_text:
             continue
         row, end = divmod(position, 2)
         if fault := (name_fault(text) if text else f"{('source', 'target')[end]} is missing"):
             raise InputError(f"{table.where(row)}: {fault}")
-        _check_name_cell(text, table, row, remarks)
+        _check_not_spoiled(text, table, row)
         node_of_text[text] = node_of_identity.setdefault(identity(text), len(names))
         if node_of_text[text] < len(names):
             continue
         names.append(str(text))
         limits.check_count(len(names), limits.MAX_NODES, "nodes", table.grid.source)
         # With no list of nodes to check against, a slip of the pen makes a new node.
-        twin = lookalikes.setdefault(text.casefold().lstrip("0").removesuffix(".0"), text)
-        if twin != text and not warned:
-            warned = True
-            remarks.warnings.append(
-                f"{table.where(row)}: {quote(text)} and {quote(twin)} are taken to be two nodes"
-            )
+        loose = unicodedata.normalize("NFKC", text).casefold().removesuffix(".0")
+        twin = lookalikes.setdefault("".join(loose.split()).lstrip("0").rstrip(".,;"), text)
+        if twin != text:
+            twins.append(f"{table.where(row)}: {quote(text)} and {quote(twin)}")
+    if twins:
+        remarks.warnings.append(f"{twins[0]} are taken to be two nodes{and_more(len(twins))}")
     ends = np.fromiter(map(node_of_text.__getitem__, cells), np.int64, len(cells))
     return names, ends.reshape(-1, 2)
 
 
-def _check_name_cell(text: str, table: Table, row: int, remarks: Remarks) -> None:
-    if "\n" in text and table.grid.delimiter and table.grid.delimiter in text:
-        raise InputError(
-            f"{table.where(row)}: the name {quote(text)} runs over several lines; "
-            "is there a stray quotation mark?"
-        )
+def _check_not_spoiled(text: str, table: Table, row: int) -> None:
     if _SPOILED_NAME.fullmatch(text):
         raise InputError(
             f"{table.where(row)}: a spreadsheet has turned this name into {quote(text)}; "
@@ -125,10 +123,34 @@ def _check_name_cell(text: str, table: Table, row: int, remarks: Remarks) -> Non
         )
 
 
+def _check_summary_row(names: list[str], table: Table) -> None:
+    if names[-1].casefold().rstrip(":") in _SUMMARY_NAMES:
+        raise InputError(
+            f"{table.where(-1)}: {quote(names[-1])} looks like a spreadsheet's summary row; "
+            "remove it or, if it is a node, move it up from the last row"
+        )
+
+
+def _with_units_in_header(table: Table) -> Table:
+    """Move a unit that a whole column repeats, as in `2.5 m`, from the cells to the header."""
+    units = dict(table.header.units)
+    for role, column in table.header.columns.items():
+        if role in _UNITS_IN_CELLS:
+            numbers, unit = without_unit(table.cells(role), _UNITS_IN_CELLS[role])
+            if unit:
+                units[role] = unit
+                for (_, cells), number in zip(table.rows, numbers, strict=True):
+                    cells[column] = number
+    return replace(table, header=replace(table.header, units=units))
+
+
 def _with_name_column(table: Table, remarks: Remarks) -> Table:
     """Where no header says `name`, take the first spare column that can tell the nodes apart."""
     header = table.header
     if "name" in header.columns:
+        if any(role == "name" for role, _ in header.rivals):
+            label = header.labels[header.columns["name"]]
+            remarks.notes.append(f"Names are from the column {quote(label)}")
         return table
     for column in table.unread_columns:
         cells = [cells[column] for _, cells in table.rows]
@@ -168,6 +190,11 @@ def _points(table: Table, numbers: NumberReader, remarks: Remarks) -> Floats:
     else:
         axes, unit = [], units.get("x") or units.get("y") or units.get("z") or ""
         to_read = ["x", "y"]
+        if unit in DEGREES:
+            raise InputError(
+                f"{table.grid.at(table.header_line)}: x and y are in degrees; "
+                "name the columns longitude and latitude"
+            )
         if METERS_PER_UNIT.get(unit, 1.0) != 1.0:
             remarks.notes.append(f"Distances and --radius are in the table's unit, {unit}")
     for axis in to_read + ["z"] * _has_values(table, "z"):
@@ -183,6 +210,10 @@ def _points(table: Table, numbers: NumberReader, remarks: Remarks) -> Floats:
                 f"{quote(own_unit)} to {quote(unit)}, so its numbers are used as they are"
             )
         axes.append(values)
+    if len(axes) == 3:
+        label = table.header.labels[table.header.columns["z"]]
+        if "z" not in label.lower():
+            remarks.notes.append(f"The column {quote(label)} is z, and counts toward distances")
     return np.column_stack(axes)
 
 

@@ -26,8 +26,9 @@ _WESTERN_LETTERS = "À-ÖØ-öø-ÿŠšŽžŒœ"
 # What other code pages look like when read as Windows-1252: signs that such text has no use for,
 # whole words of accented letters, a capital after a small letter, or UTF-8 taken byte by byte.
 _NOT_WESTERN = re.compile(
-    f"[^\0-\x7f{_WESTERN_LETTERS}\xa0°²µºª€§©®±×·«»–—‘’“”„…•]"
-    f"|[{_WESTERN_LETTERS}]{{3}}|[a-z][À-ÖØ-ÞŠŽŒ]|[ÂÃ][^\0-\x7f]|[A-Za-z][„”…•“‘][a-z]"
+    f"[^\0-\x7f{_WESTERN_LETTERS}\xa0°²³µºª½¼¾¿¡€£§©®±×·«»–—‘’“”„…•]"
+    f"|[{_WESTERN_LETTERS}]{{3}}|[a-z][À-ÖØ-ÞŠŽŒ]|[ÂÃ][^\0-\x7f]"
+    f"|[„”…•“‘³½¼¾¿¡£](?<=[A-Za-z].)[a-z]|£[{_WESTERN_LETTERS}a-z]"
 )
 
 
@@ -43,14 +44,14 @@ def read_text(path: Path, *, encoding: str | None = None, lenient: bool = False)
 
 def read_bytes(path: Path) -> bytes:
     """A file's content, unpacked if it is gzipped, within the limits on size."""
-    if path.is_dir():
-        raise InputError(f"{path}: this is a folder, and a file is needed")
     try:
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder, and a file is needed")
         with path.open("rb") as file:
             # A pipe has no size to ask for, so the read is bounded too.
             too_large = path.stat().st_size > limits.MAX_FILE_BYTES
             data = b"" if too_large else file.read(limits.MAX_FILE_BYTES + 1)
-    except FileNotFoundError:
+    except (FileNotFoundError, ValueError):
         raise InputError(f"{path}: no such file") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None

@@ -11,9 +11,9 @@ from typing import Any
 from beliefmesh.errors import InputError
 from beliefmesh.sites import limits
 from beliefmesh.sites.cells import StoredNumber
+from beliefmesh.sites.grid import Grid, find_header
 from beliefmesh.sites.remarks import Remarks, listed, quote
 from beliefmesh.sites.rows import SAMPLE_ROWS, Row, trimmed
-from beliefmesh.sites.table import Grid, find_header
 from beliefmesh.sites.text import check_unpacked_size
 
 _LAST_EXCEL_ROW = 2**20

@@ -1,0 +1,28 @@
+"""Site files for tests, and sites in a form that can be compared."""
+
+from pathlib import Path
+
+EXAMPLES = Path(__file__).parents[2] / "examples" / "sites"
+
+
+def link_numbers(site):
+    """{(name, name): (weight, cost)}, with the names of each pair sorted."""
+    instance = site.instance
+    columns = [
+        [None] * len(instance.edges) if values is None else values.tolist()
+        for values in (instance.weights, instance.costs)
+    ]
+    pairs = [tuple(sorted(instance.names[end] for end in edge)) for edge in instance.edges]
+    return dict(zip(pairs, zip(*columns, strict=True), strict=True))
+
+
+def places(site):
+    return dict(zip(site.instance.names, map(tuple, site.positions.tolist()), strict=True))
+
+
+def center_costs(site):
+    return dict(zip(site.instance.names, site.instance.center_costs.tolist(), strict=True))
+
+
+def remarks(site):
+    return "\n".join(site.notes + site.warnings)
