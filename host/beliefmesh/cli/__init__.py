@@ -8,6 +8,7 @@ import typer
 
 from beliefmesh.cli import output
 from beliefmesh.cli.flash import flash
+from beliefmesh.cli.verify import verify
 from beliefmesh.errors import InputError
 from beliefmesh_core import VERSION
 
@@ -20,6 +21,7 @@ app = typer.Typer(
 
 COMMANDS = (
     flash,
+    verify,
 )
 for command in COMMANDS:
     app.command()(command)

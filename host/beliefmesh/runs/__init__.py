@@ -1,0 +1,33 @@
+"""Run folders: writing them, reading them and loose logs, and judging what the nodes chose.
+
+run = open_run(path)
+result = verify_run(run)
+for name, history in run.histories.items():
+    history.hold_at(run.judged_s), history.view_at(run.judged_s), history.counters()
+    for record in run.records(name, {"tx"}):
+        record.at_s, record.value.payload
+"""
+
+from beliefmesh.runs.fields import Hold, Neighbor, View
+from beliefmesh.runs.history import Gap, History
+from beliefmesh.runs.layout import is_run_folder
+from beliefmesh.runs.opening import open_run
+from beliefmesh.runs.run import Record, Run
+from beliefmesh.runs.verify import Judgement, judge_run, verify_run
+from beliefmesh.runs.writer import RunWriter
+
+__all__ = [
+    "Gap",
+    "History",
+    "Hold",
+    "Judgement",
+    "Neighbor",
+    "Record",
+    "Run",
+    "RunWriter",
+    "View",
+    "is_run_folder",
+    "judge_run",
+    "open_run",
+    "verify_run",
+]

@@ -1,0 +1,120 @@
+"""From the bytes that a serial line or a terminal left, to records and the gaps between them."""
+
+import codecs
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple, TextIO
+
+from beliefmesh_core import records, ticks
+
+_LONGEST_LINE = 1 << 20  # far above any record; keeps a file with no line end out of memory
+_TERMINAL_CODE = re.compile(
+    r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\)|[ -/]*[0-~])|\0"
+)
+_HEAD = re.compile(r"@bm (\d{1,10}) (\d{1,10}) (\d{1,10}) ([a-z]+) ")
+_HALF_OF_NUMBERS = (records.NUMBER_MASK + 1) // 2
+
+
+class Line(NamedTuple):
+    """An intact record, on the clock of its own boot."""
+
+    life: int
+    """Counts the boots in this log from 0."""
+    boot: int
+    number: int
+    ms: int
+    elapsed_ms: int
+    """Since the first record that was kept of this boot. It does not wrap."""
+    kind: str
+    fields: str
+    path: Path
+    line: int
+
+
+@dataclass(frozen=True)
+class Damage:
+    """A line that starts as a record and fails its checksum."""
+
+    path: Path
+    line: int
+    whole: bool
+    """It has its start and a checksum, so it was altered and not just cut off."""
+    claims: tuple[int, int, int, str] | None
+    """The boot, number, ms and kind that it starts with."""
+
+
+@dataclass(frozen=True)
+class Missing:
+    """Records that were numbered, and are not in the log. The next item is the one after them."""
+
+    count: int
+    at_start: bool
+    """The log starts in the middle of a boot."""
+
+
+def read_log(paths: Sequence[Path]) -> Iterator[Line | Damage | Missing]:
+    """Stream one board's log, which may be in several files. Repeated records are left out."""
+    life, last_boot, expected, last_ms, elapsed = -1, -1, 0, 0, 0
+    for path in paths:
+        for line, found in _decoded(path):
+            if isinstance(found, Damage):
+                yield found
+                continue
+            boot, number, ms, kind, fields = found
+            if boot != last_boot or (kind == "boot" and number == 0):
+                life, last_boot, last_ms, elapsed = life + 1, boot, ms, 0
+                if number:
+                    yield Missing(number, at_start=True)
+            elif number != expected:
+                skipped = (number - expected) & records.NUMBER_MASK
+                if skipped >= _HALF_OF_NUMBERS:
+                    continue
+                yield Missing(skipped, at_start=False)
+            expected = (number + 1) & records.NUMBER_MASK
+            if ms != last_ms:
+                elapsed += ticks.since(ms, last_ms)
+                last_ms = ms
+            yield Line(life, boot, number, ms, elapsed, kind, fields, path, line)
+
+
+def _decoded(path: Path) -> Iterator[tuple[int, tuple[int, int, int, str, str] | Damage]]:
+    with _open_text(path) as text:
+        for number, line in enumerate(iter(lambda: text.readline(_LONGEST_LINE), ""), 1):
+            if line.rfind(records.PREFIX) == 0 and (record := _decode(line)):
+                yield number, record
+                continue
+            # A terminal added to the line, or a reset cut one record short and began the next.
+            for piece in _TERMINAL_CODE.sub("", line).split(records.PREFIX)[1:]:
+                piece = records.PREFIX + piece
+                yield number, _decode(_to_checksum(piece)) or _damage(path, number, piece)
+
+
+def _decode(line: str) -> tuple[int, int, int, str, str] | None:
+    record = records.decode(line)
+    if record and not 0 <= record[0] | record[1] | record[2] < 1 << 32:
+        return None
+    return record
+
+
+def _to_checksum(piece: str) -> str:
+    """Cut what follows the record, where it could pass for the start of another checksum."""
+    end = piece.find(" *")
+    return piece if end < 0 else piece[: end + len(" *00000000")]
+
+
+def _damage(path: Path, line: int, piece: str) -> Damage:
+    head = _HEAD.match(piece)
+    claims = (int(head[1]), int(head[2]), int(head[3]), head[4]) if head else None
+    return Damage(path, line, bool(re.search(r" \*\w{8}", piece)), claims)
+
+
+def _open_text(path: Path) -> TextIO:
+    with path.open("rb") as start:
+        first = start.read(64)
+    # PowerShell's `>` writes UTF-16. Boot noise can start like its mark, but lacks its zeros.
+    wide = (
+        first[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) and first.count(0) > len(first) // 3
+    )
+    return path.open(encoding="utf-16" if wide else "latin-1", errors="replace")

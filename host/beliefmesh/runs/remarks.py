@@ -1,0 +1,61 @@
+"""What a reader of a result should know about the logs that it rests on."""
+
+from collections.abc import Iterator
+
+from beliefmesh.runs.history import History
+from beliefmesh.runs.run import Run
+
+_MOST_NODES = 10  # with one warning each; a run folder's report lists them all
+_MOST_SPANS = 3
+
+
+def log_warnings(run: Run) -> list[str]:
+    warnings = list(run.manifest.warnings)
+    if not run.manifest.finished:
+        warnings.append(f"the run was cut off, so it is judged at {run.judged_s:.1f} s")
+    if len(run.node_versions) > 1:
+        warnings.append(f"the nodes ran mixed versions: {', '.join(sorted(run.node_versions))}")
+    for describe in (_losses, _restarts, _strangers):
+        found = [text for name in run.names for text in describe(run, name)]
+        warnings += found[:_MOST_NODES]
+        if len(found) > _MOST_NODES:
+            warnings.append(f"and {len(found) - _MOST_NODES} more like the last")
+    return warnings
+
+
+def _losses(run: Run, name: str) -> Iterator[str]:
+    history = run.histories[name]
+    parts = [*_gaps(history)]
+    if history.damaged:
+        parts.append(f"{history.damaged} damaged line{'s' * (history.damaged != 1)}")
+    if parts:
+        yield f"the log of {name} has " + " and ".join(parts)
+
+
+def _gaps(history: History) -> Iterator[str]:
+    gaps = history.gaps()
+    spans = [
+        f"before {gap.to_s:.1f} s" if gap.at_start else f"at {gap.from_s:.1f}-{gap.to_s:.1f} s"
+        for gap in gaps[:_MOST_SPANS]
+    ]
+    if gaps:
+        lost = sum(gap.records for gap in gaps)
+        how_many = "a gap" if len(gaps) == 1 else f"{len(gaps)} gaps"
+        where = ", ".join(spans) + (", ..." if len(gaps) > _MOST_SPANS else "")
+        yield f"{how_many} of {lost:,} record{'s' * (lost != 1)} ({where})"
+
+
+def _restarts(run: Run, name: str) -> Iterator[str]:
+    asked = [fault for fault in run.faults if fault.node == name and fault.kind != "kill"]
+    lives = run.histories[name].lives
+    starts_late = run.switched_off(name, 0.0)
+    if run.hosted and len(lives) > len(asked) + (not starts_late):
+        boots = ", ".join(
+            f"{life.start_s:.1f} s ({life.cause or 'no cause'})" for life in lives[1:]
+        )
+        yield f"{name} restarted more often than the run asked for: at {boots}"
+
+
+def _strangers(run: Run, name: str) -> Iterator[str]:
+    for mac in sorted(run.histories[name].strangers - set(run.macs.values())):
+        yield f"the log of {name} holds records of another board, {mac.hex(':')}; they are left out"

@@ -1,0 +1,180 @@
+"""A run, read from its folder or from loose logs. Each part is read when it is first asked for."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from beliefmesh.runs import fields
+from beliefmesh.runs.clocks import align
+from beliefmesh.runs.fields import Identity
+from beliefmesh.runs.history import History, scan
+from beliefmesh.runs.manifest import Manifest
+from beliefmesh.runs.reader import Line, read_log
+from beliefmesh.scenario import Fault, Scenario
+from beliefmesh.sites.site import Site
+from beliefmesh_reference.instance import Instance
+
+
+class Record(NamedTuple):
+    at_s: float
+    """The run second."""
+    boot: int
+    number: int
+    ms: int
+    kind: str
+    fields: str
+
+    @property
+    def value(self) -> Any:
+        """The fields as the types of `runs.fields`, or as text for a kind that has no parser.
+
+        Raises ValueError if they cannot be read.
+        """
+        return fields.PARSERS.get(self.kind, str)(self.fields)
+
+
+@dataclass(eq=False)
+class Run:
+    """What happened, as the logs tell it. Get one from `open_run`."""
+
+    path: Path
+    is_folder: bool
+    """Whether `path` is a run folder, which keeps results, and not loose logs."""
+    manifest: Manifest
+    log_paths: Mapping[str, tuple[Path, ...]]
+    """The files that exist, for every node."""
+    site: Site | None
+    """With its positions and the given numbers, but not its trace. None if only logs are known."""
+
+    @property
+    def kind(self) -> str:
+        """`simulated`, `virtual`, `physical`, or `logs` where there is no run folder."""
+        return self.manifest.kind
+
+    @property
+    def macs(self) -> Mapping[str, bytes]:
+        return self.manifest.macs
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """Every node of the run, dead or alive."""
+        return tuple(self.macs)
+
+    def name_of(self, mac: bytes) -> str:
+        """A node's name, or the MAC spelled out if it is not one of `names`."""
+        return self._names_by_mac.get(mac) or mac.hex(":")
+
+    @property
+    def faults(self) -> list[Fault]:
+        """The kills, reboots and joins that the host caused, in order of time."""
+        return self.manifest.faults
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        """The options, with `task` and `weights` chosen: the host's, or else the boards' own."""
+        if self.manifest.scenario:
+            return self.manifest.scenario
+        if (own := self.identity) is None:
+            return Scenario(task="both", weights="measured")
+        return Scenario(
+            task="centers" if not own.b else "both" if own.centers else "links",
+            b=own.b or Scenario.b,
+            weights="measured" if own.measured else "given",
+            connect=own.connect,
+        )
+
+    @property
+    def hosted(self) -> bool:
+        """Whether a host started the boards and watched them, unlike logs that were collected."""
+        return self.manifest.scenario is not None or bool(self.manifest.anchors)
+
+    @cached_property
+    def weighed_by_nodes(self) -> bool:
+        """Whether only the logs have the links' numbers: they were measured, or no site is kept."""
+        if self.scenario.weights == "measured" or self.site is None:
+            return True
+        given, task = self.site.instance, self.scenario.task
+        return (
+            not given.index.keys() >= set(self.names)
+            or (task != "centers" and given.weights is None)
+            or (task != "links" and given.costs is None)
+        )
+
+    def site_of(self, instance: Instance) -> Site:
+        """Some of the run's nodes as a site, with what the run's own site says of them."""
+        site = self.site
+        if site is None or not site.instance.index.keys() >= set(instance.names):
+            return Site(self.path.resolve().stem, instance)
+        rows = [site.instance.index[name] for name in instance.names]
+        stated = site.stated_center_costs
+        return Site(
+            site.name,
+            instance,
+            positions=None if site.positions is None else site.positions[rows],
+            radius=site.radius,
+            stated_center_costs={new: stated[old] for new, old in enumerate(rows) if old in stated},
+        )
+
+    @cached_property
+    def identity(self) -> Identity | None:
+        """One node's `node` record, for what all share: `weight_scale` and `cost_scale`."""
+        return next(filter(None, (history.identity for history in self.histories.values())), None)
+
+    @cached_property
+    def node_versions(self) -> set[str]:
+        lives = (life for history in self.histories.values() for life in history.lives)
+        return {life.identity.node_version for life in lives if life.identity}
+
+    @property
+    def histories(self) -> Mapping[str, History]:
+        """By name: boots, the timeline of holds and views, gaps and counters."""
+        return self._aligned[0]
+
+    @property
+    def judged_s(self) -> float:
+        """The moment that `verify` judges: the end, or the last at which all boards ran."""
+        return self._aligned[1]
+
+    @cached_property
+    def end_s(self) -> float:
+        """When the run ended, or else its last record."""
+        if self.manifest.end_s is not None:
+            return self.manifest.end_s
+        lives = (life for history in self.histories.values() for life in history.lives)
+        return max((life.end_s for life in lives), default=0.0)
+
+    def running(self, name: str, at_s: float) -> bool:
+        """Whether a node had booted by then, and had neither been killed nor stopped."""
+        life = self.histories[name].life_at(at_s)
+        if life is None or self.switched_off(name, at_s):
+            return False
+        return not life.silent_at(at_s)
+
+    def switched_off(self, name: str, at_s: float) -> bool:
+        """Whether the host had killed this node by then, or had not yet let it join."""
+        done = [fault for fault in self.faults if fault.node == name and fault.at_s <= at_s]
+        if done:
+            return done[-1].kind == "kill"
+        planned = sorted(fault for fault in self.scenario.faults if fault.node == name)
+        return bool(planned) and planned[0].kind == "join"
+
+    def records(self, name: str, kinds: Collection[str] | None = None) -> Iterator[Record]:
+        """Stream a node's intact records in order, all or only those of some kinds."""
+        lives = {life.index: life for life in self.histories[name].lives}
+        for item in read_log(self.log_paths[name]):
+            if not isinstance(item, Line) or (kinds is not None and item.kind not in kinds):
+                continue
+            if life := lives.get(item.life):
+                at_s = life.at_s(item.elapsed_ms)
+                yield Record(at_s, item.boot, item.number, item.ms, item.kind, item.fields)
+
+    @cached_property
+    def _names_by_mac(self) -> dict[bytes, str]:
+        return {mac: name for name, mac in self.macs.items()}
+
+    @cached_property
+    def _aligned(self) -> tuple[dict[str, History], float]:
+        histories = {name: scan(self.log_paths[name], mac) for name, mac in self.macs.items()}
+        return histories, align(histories, self.log_paths, self.manifest)
