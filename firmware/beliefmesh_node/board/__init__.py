@@ -1,0 +1,1 @@
+"""The thin layer between the node and an ESP32."""

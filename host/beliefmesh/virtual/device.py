@@ -1,0 +1,169 @@
+"""One virtual board as the hub sees it: power, resets, the watchdog and the serial line."""
+
+import json
+import math
+import selectors
+import time
+from pathlib import Path
+from typing import Any
+
+from beliefmesh.virtual.air import Air
+from beliefmesh.virtual.cable import Cable
+from beliefmesh.virtual.chip import Chip
+from beliefmesh.virtual.onboard import wire
+from beliefmesh.virtual.spec import BoardSpec
+
+_INPUT_BUFFER_BYTES = 260  # an ESP32's
+_UNPACED_BUFFER_BYTES = 8196
+_CTRL_C = b"\x03"
+# The first bytes after a reset are garbage on many USB bridges.
+_ROM_NOISE = b"\x00\xfe\x8c\xffets Jul 29 2019 12:21:46\r\n\r\nrst:%s,boot:0x13\r\n"
+_BLANK_FLASH = b"invalid header: 0xffffffff\r\n"
+
+
+class Device:
+    def __init__(
+        self,
+        index: int,
+        spec: BoardSpec,
+        folder: Path,
+        interpreter: list[str],
+        air: Air,
+        selector: selectors.BaseSelector,
+        paced: bool,
+    ) -> None:
+        self._index, self._spec, self._folder = index, spec, folder
+        self._interpreter, self._air, self._selector = interpreter, air, selector
+        self._buffer_bytes = _INPUT_BUFFER_BYTES if paced else _UNPACED_BUFFER_BYTES
+        self._flash = folder / f"flash{index}"
+        self._flash.mkdir()
+        self._cable: Cable | None = None
+        self._port = ""
+        self._chip: Chip | None = None
+        self._kept: dict[str, Any] = {}
+        """What outlasts a soft reset."""
+        self._interruptible = False
+        self.alarm_at = math.inf
+        """When the watchdog bites."""
+
+    @property
+    def plugged(self) -> bool:
+        return self._cable is not None
+
+    def port(self) -> str:
+        return self._port
+
+    def pid(self) -> int | None:
+        return self._chip.process.pid if self._chip and self._chip.process else None
+
+    def replug(self) -> str:
+        if not self._cable:
+            self._cable = Cable(self._folder)
+            self._port = str(self._cable.port)
+            self._selector.register(self._cable.fd, selectors.EVENT_READ, self._from_host)
+        self.power_on()
+        return self._port
+
+    def unplug(self, battery: bool) -> None:
+        if self._cable:
+            self._selector.unregister(self._cable.fd)
+            self._cable.pull()
+            self._cable = None
+        if not battery:
+            self.power_off()
+
+    def power_on(self) -> None:
+        if not self._chip:
+            self.reset()
+
+    def power_off(self) -> None:
+        if self._chip:
+            self._selector.unregister(self._chip.output)
+            self._selector.unregister(self._chip.reports)
+            self._chip.stop()
+        self._chip, self.alarm_at = None, math.inf
+        self._air.tuned[self._index] = 0
+
+    def reset(self, cause: int = wire.PWRON_RESET) -> None:
+        self.power_off()
+        rtc = "" if cause == wire.PWRON_RESET else self._kept["rtc"]
+        self._kept = {"rtc": rtc, "reset_at_ms": time.time_ns() // 1_000_000}
+        self.garble(_ROM_NOISE % (b"0x1" if cause == wire.PWRON_RESET else b"0xc"))
+        self._chip = Chip()
+        self._selector.register(self._chip.output, selectors.EVENT_READ, self._to_host)
+        self._selector.register(self._chip.reports, selectors.EVENT_READ, self._read_reports)
+        if self._spec.micropython:
+            self._start(self._chip, cause, raw=False)
+        else:
+            self.garble(_BLANK_FLASH)
+            self.alarm_at = time.monotonic() + 0.5
+
+    def ring(self) -> None:
+        if self._spec.micropython:
+            self._read_reports()  # on a busy host, the feed may be waiting to be read
+        if time.monotonic() >= self.alarm_at:
+            self.reset(wire.WDT_RESET)
+
+    def garble(self, noise: bytes) -> None:
+        if self._cable:
+            self._cable.write(noise)
+
+    def deafen(self) -> None:
+        self.tell([wire.pack(wire.DEAFEN)])
+
+    def jam(self) -> None:
+        self.tell([wire.pack(wire.JAM)])
+
+    def tell(self, messages: list[bytes]) -> None:
+        if self._chip:
+            self._chip.tell(messages)
+
+    def _start(self, chip: Chip, cause: int, raw: bool) -> None:
+        self._interruptible = False
+        self._air.tuned[self._index] = 0
+        setup = {
+            "mac": (self._spec.mac or b"").hex(),
+            "flash": str(self._flash),
+            "flash_bytes": self._spec.flash_bytes,
+            "clock_ms": self._spec.clock_ms,
+            "input_bytes": self._buffer_bytes,
+            "cause": cause,
+            "raw": raw,
+        }
+        chip.start(self._interpreter, self._spec.heap_bytes, setup | self._kept)
+
+    def _to_host(self, allowance: int) -> None:
+        if self._chip:
+            self.garble(self._chip.printed(allowance))
+
+    def _from_host(self, allowance: int) -> None:
+        keys = self._cable.read(allowance) if self._cable else b""
+        if _CTRL_C in keys:
+            self._read_reports()  # to know whether code is running just now
+        if not self._chip:
+            return
+        if _CTRL_C in keys and self._interruptible:
+            keys = keys.replace(_CTRL_C, b"")
+            self._chip.interrupt()
+        self._chip.type(keys, self._buffer_bytes)
+
+    def _read_reports(self, _: int = 0) -> None:
+        chip = self._chip
+        if not chip:
+            return
+        for kind, mac, body in list(chip.messages()):
+            if kind == wire.FRAME:
+                self._air.send(self._index, mac, body)
+            elif kind == wire.INTERRUPTIBLE:
+                self._interruptible = bool(body[0])
+            elif kind == wire.TUNE:
+                self._air.tuned[self._index] = body[0]
+            elif kind == wire.FEED:
+                self.alarm_at = time.monotonic() + int(body) / 1000
+            elif kind == wire.KEEP:
+                self._kept |= json.loads(body)
+            elif kind == wire.SOFT_REBOOT:
+                self._start(chip, wire.SOFT_RESET, raw=bool(body[0]))
+            elif kind == wire.HARD_REBOOT:
+                self.garble(chip.printed(1 << 16))
+                self.reset(wire.HARD_RESET)

@@ -1,0 +1,1 @@
+"""Runs inside a virtual board, on MicroPython. The host imports only `wire`."""

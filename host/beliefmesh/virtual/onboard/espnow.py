@@ -1,0 +1,177 @@
+"""ESP-NOW version 1 over the hub's air, with the limits and errors of the ESP32's module."""
+
+import time
+
+import clock
+import network
+import pins
+import wire
+
+MAX_DATA_LEN = 250
+ADDR_LEN = 6
+KEY_LEN = 16
+MAX_TOTAL_PEER_NUM = 20
+MAX_ENCRYPT_PEER_NUM = 6
+
+_PACKET_OVERHEAD = 14  # of each frame in the receive buffer
+_SEND_QUEUE = 32  # ESP-IDF's default number of Wi-Fi transmit buffers
+_SEND_TIMEOUT_MS = 2000  # how long `send` blocks on a full queue before it raises
+_ERRORS = ("NOT_INIT", "ARG", "NO_MEM", "FULL", "NOT_FOUND", "INTERNAL", "EXIST", "IF")
+
+
+def _error(name: str) -> OSError:
+    return OSError(-0x3065 - _ERRORS.index(name), "ESP_ERR_ESPNOW_" + name)
+
+
+def _address(mac: bytes) -> bytes:
+    if len(mac) != ADDR_LEN:
+        raise ValueError("invalid buffer length")
+    return bytes(mac)
+
+
+class _PeersTable(dict):
+    """The real table is a fixed dict: it only ever grows."""
+
+    def _refuse(self, *_: object) -> None:
+        raise TypeError
+
+    clear = pop = popitem = update = setdefault = __delitem__ = _refuse
+
+
+class _ESPNow:
+    def __init__(self) -> None:
+        self.peers_table = _PeersTable()
+        self._config = {"rxbuf": 528, "timeout_ms": 300_000}
+        self._data = [None, bytearray()]
+        self._stats = [0, 0, 0, 0, 0]
+        self._active = False
+        self._clear()
+
+    def _clear(self) -> None:
+        self._peers: list[bytes] = []
+        self._queue: list[tuple[bytes, bytes, int]] = []
+        self._room = self._config["rxbuf"]
+        self._deaf = self._jammed = False
+        self._stats[0] = self._stats[1]
+
+    def active(self, flag: "bool | None" = None) -> bool:
+        if flag is not None and bool(flag) != self._active:
+            if flag and not any(network.state["active"]):
+                raise _error("INTERNAL")
+            self._active = False
+            self._fetch()
+            self._clear()
+            self._active = bool(flag)
+            network.listen(self._active)
+        return self._active
+
+    def config(self, name: "str | None" = None, **values: int) -> "int | None":
+        for key in values if name is None else (name,):
+            if key not in self._config:
+                raise ValueError("unknown config param")
+        self._config.update(values)
+        return None if name is None else self._config[name]
+
+    def stats(self) -> "tuple[int, ...]":
+        return tuple(self._stats)
+
+    def add_peer(self, mac: bytes) -> None:
+        self._require_active()
+        if _address(mac) in self._peers:
+            raise _error("EXIST")
+        if len(self._peers) == MAX_TOTAL_PEER_NUM:
+            raise _error("FULL")
+        self._peers.append(bytes(mac))
+
+    def del_peer(self, mac: bytes) -> None:
+        self._peers.remove(self._peer(mac))
+
+    def peer_count(self) -> "tuple[int, int]":
+        self._require_active()
+        return len(self._peers), 0
+
+    def send(self, mac: bytes, message: bytes, sync: bool = True) -> bool:
+        """The air sends no acknowledgements, so a synchronous send reports success too."""
+        mac = self._peer(mac)
+        message = message.encode() if isinstance(message, str) else bytes(message)
+        if not 0 < len(message) <= MAX_DATA_LEN:
+            raise _error("ARG")
+        if not network.state["active"][network.STA_IF]:
+            raise _error("IF")
+        if self._stats[0] - self._stats[1] >= _SEND_QUEUE:
+            time.sleep_ms(_SEND_TIMEOUT_MS)
+            raise _error("NO_MEM")
+        self._stats[0] += 1
+        if not self._jammed:
+            self._stats[1] += 1
+            pins.report(wire.FRAME, message, mac)
+        elif sync:
+            raise OSError(116, "ETIMEDOUT")
+        return True
+
+    def any(self) -> bool:
+        self._require_active()
+        self._fetch()
+        return bool(self._queue)
+
+    def irecv(self, timeout_ms: "int | None" = None) -> "list[object] | tuple[None, None]":
+        if not self._queue and not self._wait(timeout_ms):
+            return (None, None)
+        mac, frame, rssi = self._queue.pop(0)
+        self._room += _PACKET_OVERHEAD + len(frame)
+        self.peers_table[mac] = [rssi, clock.ticks_ms()]
+        data = self._data
+        data[0] = mac
+        data[1][:] = frame  # the same buffer each time, as on a board
+        return data
+
+    def recv(self, timeout_ms: "int | None" = None) -> "list[bytes] | tuple[None, None]":
+        mac, frame = self.irecv(timeout_ms)
+        return (None, None) if mac is None else [mac, bytes(frame)]
+
+    def _wait(self, timeout_ms: "int | None") -> bool:
+        if timeout_ms is None:
+            timeout_ms = self._config["timeout_ms"]
+        started = time.ticks_ms()
+        while not self.any():
+            left = timeout_ms - (time.ticks_ms() - started)
+            if timeout_ms >= 0 and left <= 0:
+                return False
+            pins.wait(left)
+        return True
+
+    def _fetch(self) -> None:
+        """Move what has arrived into the receive buffer, as far as it fits."""
+        while header := pins.inbox.read(wire.HEADER_BYTES):
+            kind, length, mac, rssi = wire.unpack(header)
+            if kind != wire.FRAME:
+                self._deaf |= kind == wire.DEAFEN
+                self._jammed |= kind == wire.JAM
+                continue
+            frame = pins.inbox.read(length)
+            dozing = network.state["pm"] and time.ticks_ms() % 200 < 100
+            if self._deaf or dozing or not self._active:
+                continue
+            if _PACKET_OVERHEAD + length >= self._room:
+                self._stats[4] += 1
+            else:
+                self._stats[3] += 1
+                self._room -= _PACKET_OVERHEAD + length
+                self._queue.append((mac, frame, rssi))
+
+    def _peer(self, mac: bytes) -> bytes:
+        self._require_active()
+        if _address(mac) not in self._peers:
+            raise _error("NOT_FOUND")
+        return bytes(mac)
+
+    def _require_active(self) -> None:
+        if not self._active:
+            raise _error("NOT_INIT")
+
+
+_singleton = _ESPNow()
+
+
+def ESPNow() -> _ESPNow:
+    return _singleton

@@ -1,0 +1,51 @@
+"""The parts of an ESP32's `machine` that a virtual board has."""
+
+import sys
+
+import pins
+import wire
+from wire import DEEPSLEEP_RESET, HARD_RESET, PWRON_RESET, SOFT_RESET, WDT_RESET  # noqa: F401
+
+_RTC_BYTES = 2048
+
+
+def unique_id() -> bytes:
+    return bytes.fromhex(pins.setup["mac"])
+
+
+def reset_cause() -> int:
+    return int(pins.setup["cause"])
+
+
+def reset() -> None:
+    pins.reboot(wire.HARD_REBOOT)
+
+
+def soft_reset() -> None:
+    sys.exit()
+
+
+class WDT:
+    """As on an ESP32, there is one. It cannot be stopped, but making it again sets its timeout."""
+
+    _timeout = b""
+
+    def __init__(self, id: int = 0, timeout: int = 5000) -> None:
+        if id != 0 or timeout <= 0:
+            raise ValueError("WDT timeout too short" if id == 0 else "")
+        WDT._timeout = str(timeout).encode()
+        self.feed()
+
+    def feed(self) -> None:
+        pins.report(wire.FEED, WDT._timeout)
+
+
+class RTC:
+    def memory(self, data: "bytes | None" = None) -> "bytes | None":
+        """Bytes that outlast every reset but a power cut."""
+        if data is None:
+            return bytes.fromhex(pins.setup["rtc"])
+        if len(data) > _RTC_BYTES:
+            raise ValueError("buffer too long")
+        pins.keep("rtc", bytes(data).hex())
+        return None

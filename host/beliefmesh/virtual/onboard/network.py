@@ -1,0 +1,67 @@
+"""An ESP32's Wi-Fi interfaces, as far as ESP-NOW needs them. A soft reset leaves them alone."""
+
+import pins
+import wire
+
+STA_IF, AP_IF = 0, 1
+
+state = pins.setup.get("wifi") or {"active": [False, False], "channel": 1, "pm": 1}
+_listening = False
+
+
+def listen(listening: "bool | None" = None) -> None:
+    """Tell the air where this board's ESP-NOW can be reached."""
+    global _listening
+    if listening is not None:
+        _listening = listening
+    pins.report(wire.TUNE, bytes([state["channel"] if _listening and any(state["active"]) else 0]))
+
+
+def _changed() -> None:
+    pins.keep("wifi", state)
+    listen()
+
+
+class WLAN:
+    IF_STA, IF_AP = STA_IF, AP_IF
+    PM_NONE, PM_PERFORMANCE, PM_POWERSAVE = 0, 1, 2
+
+    def __init__(self, interface: int = STA_IF) -> None:
+        if interface not in (STA_IF, AP_IF):
+            raise ValueError("invalid WLAN interface identifier")
+        self._interface = interface
+
+    def active(self, active: "bool | None" = None) -> bool:
+        if active is not None:
+            state["active"][self._interface] = bool(active)
+            if not any(state["active"]):
+                state["channel"] = 1
+            _changed()
+        return bool(state["active"][self._interface])
+
+    def isconnected(self) -> bool:
+        return False
+
+    def disconnect(self) -> None:
+        self._require_started()
+
+    def config(self, name: "str | None" = None, **values: int) -> "bytes | int | None":
+        if name == "mac":
+            mac = bytes.fromhex(pins.setup["mac"])
+            return mac[:5] + bytes([(mac[5] + self._interface) & 255])
+        for key in values if name is None else (name,):
+            if key not in ("channel", "pm"):
+                raise ValueError("unknown config param")
+        if name is not None:
+            return int(state[name])
+        if "channel" in values:
+            self._require_started()
+            if not 1 <= values["channel"] <= 14:
+                raise OSError("Wifi Invalid Argument")
+        state.update(values)
+        _changed()
+        return None
+
+    def _require_started(self) -> None:
+        if not any(state["active"]):
+            raise OSError("Wifi Not Started")

@@ -1,0 +1,42 @@
+"""Turns the MicroPython unix port into a board: its flash, its clock and its REPL."""
+
+# asyncio's C half reads the real clock, so it is imported before `time` is replaced.
+import asyncio  # noqa: F401
+import gc
+import os
+import sys
+import time
+
+import clock
+import espnow  # noqa: F401
+import flash
+import machine  # noqa: F401
+import micropython
+import network  # noqa: F401
+import pins
+import repl
+import vfs
+
+
+class _Overlay:
+    """A built-in module with some of its names replaced."""
+
+    def __init__(self, module: object, **replaced: object) -> None:
+        for name in dir(module):
+            if not name.startswith("__"):
+                setattr(self, name, replaced.get(name, getattr(module, name)))
+
+
+sys.modules["micropython"] = _Overlay(micropython, kbd_intr=pins.kbd_intr)
+sys.modules["time"] = _Overlay(
+    time, ticks_ms=clock.ticks_ms, ticks_add=clock.ticks_add, ticks_diff=clock.ticks_diff
+)
+for _name in ("clock", "flash", "pins", "repl", "wire"):
+    del sys.modules[_name]  # these names are free for the user's modules
+
+vfs.umount("/")
+vfs.mount(flash.Flash(pins.setup["flash"], pins.setup["flash_bytes"]), "/")
+os.chdir("/")
+sys.path[:] = ["", ".frozen", "/lib"]
+gc.collect()
+repl.run()

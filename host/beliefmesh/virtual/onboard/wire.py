@@ -1,0 +1,28 @@
+"""The messages between a virtual board and the hub."""
+
+import struct
+
+FRAME = 0  # either way; the MAC is the other end's
+DEAFEN = 1  # to the board
+JAM = 2
+TUNE = 3  # from the board: the channel that ESP-NOW listens on, or 0
+INTERRUPTIBLE = 4  # whether Ctrl-C interrupts, or is input
+FEED = 5  # milliseconds until the watchdog bites, in decimal
+KEEP = 6  # JSON to hand back at the next start
+SOFT_REBOOT = 7  # whether to come back in the raw REPL
+HARD_REBOOT = 8
+
+PWRON_RESET, HARD_RESET, WDT_RESET, DEEPSLEEP_RESET, SOFT_RESET = 1, 2, 3, 4, 5
+BROADCAST = b"\xff" * 6
+
+_HEADER = "<BH6sb"
+HEADER_BYTES = struct.calcsize(_HEADER)
+
+
+def pack(kind: int, body: bytes = b"", mac: bytes = BROADCAST, rssi: int = 0) -> bytes:
+    return struct.pack(_HEADER, kind, len(body), mac, rssi) + body
+
+
+def unpack(data: bytes, start: int = 0) -> "tuple[int, int, bytes, int]":
+    """The kind, the length of the body that follows, the MAC and the RSSI."""
+    return struct.unpack_from(_HEADER, data, start)
