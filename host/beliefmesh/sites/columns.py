@@ -11,7 +11,7 @@ from beliefmesh.sites.cells import is_number
 # Where a table has several, the earliest here wins.
 _AXIS_FORMS = "{0} {0}location {0}loc {0}position {0}pos {0}coordinate {0}coord "
 _AXIS_FORMS += "location{0} loc{0} position{0} pos{0} coordinate{0} coord{0} point{0} "
-_END_FORMS = "{0} {0}name {0}node {0}id {0}mac "
+_END_FORMS = "{0} {0}name {0}node {0}nodeid {0}id {0}mac "
 _HEADERS = {
     "name": "name nodename node nodeid id moteid mote mac macaddress macaddr eui64 eui "
     "sensorname sensorid devicename deviceid boardid stationid pointname pointid hostname "

@@ -17,6 +17,7 @@ from beliefmesh_reference.instance import Floats, Indices
 DEFAULT_EXPONENT = 2.0
 # A pair at exactly the radius counts, though 0.4 - 0.1 > 0.3 in floating point.
 _RADIUS_SLACK = 1e-9
+# One wild coordinate, such as a "no data" value of 3e38, must not put everything in range.
 _MOST_SLACK = 1e-6
 _RADIUS_DIGITS = 3
 # Enough nodes to tell at once that a radius is far too large, without counting every pair.
@@ -74,10 +75,11 @@ def link_positions(
         )
     edges = _pairs_within(points, radius, source)
     squares = np.square(points[edges[:, 0]] - points[edges[:, 1]]).sum(axis=1)
-    if len(together := np.flatnonzero(squares == 0)):
+    noise = _rounding_error(points, radius)
+    if len(together := np.flatnonzero(squares <= noise**2)):
         from beliefmesh.sites.reach import shortest_distance
 
-        distance = shortest_distance(points) or 1.0
+        distance = shortest_distance(points, beyond=noise) or 1.0
         squares[together] = distance**2
         first, second = (quote(names[end]) for end in edges[together[0]])
         remarks.warnings.append(
@@ -112,9 +114,7 @@ def check_options(radius: float | None, exponent: float) -> None:
 def _pairs_within(points: Floats, radius: float, source: str) -> Indices:
     from scipy.spatial import KDTree  # Imported late, so that --help need not wait for it.
 
-    # Far from the origin, as on a national grid, the coordinates' own rounding matters too.
-    rounding = min(4 * float(np.spacing(np.abs(points).max())), radius * _MOST_SLACK)
-    reach = radius * (1 + _RADIUS_SLACK) + rounding
+    reach = radius * (1 + _RADIUS_SLACK) + _rounding_error(points, radius)
     tree = KDTree(points)
     nodes = len(points)
     if nodes * (nodes - 1) // 2 > limits.MAX_LINKS:
@@ -130,6 +130,11 @@ def _pairs_within(points: Floats, radius: float, source: str) -> Indices:
             )
     edges: Indices = tree.query_pairs(reach, output_type="ndarray").astype(np.int64)
     return edges[np.argsort(edges[:, 0] * nodes + edges[:, 1])]
+
+
+def _rounding_error(points: Floats, radius: float) -> float:
+    """How far off a distance can be. It grows far from the origin, as on a national grid."""
+    return min(4 * float(np.spacing(np.abs(points).max())), radius * _MOST_SLACK)
 
 
 def _rounded_up(length: float) -> float:

@@ -40,7 +40,9 @@ def infer_header(rows: list[Row], at: Callable[[int], str]) -> tuple[Header, int
 
 
 def _is_title(cells: list[str], width: int) -> bool:
-    return len(cells) != width and sum(map(is_number, cells[1:])) * 2 < max(len(cells) - 1, 1)
+    if len(cells) == width or all(map(is_number, cells[-2:])):
+        return False
+    return sum(map(is_number, cells[1:])) * 2 < max(len(cells) - 1, 1)
 
 
 def _roles(columns: list[tuple[str, ...]], where: str) -> tuple[str, ...]:

@@ -1,6 +1,9 @@
 """Telling a site's format from its content, and handing it to that format's reader."""
 
+import gc
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from beliefmesh.errors import InputError
@@ -50,8 +53,23 @@ def load_site(
     check_options(radius, exponent)
     if decimal is not None and decimal not in DECIMAL_MARKS:
         raise InputError(f"--decimal must be point or comma, not {quote(decimal)}")
-    options = Options(radius, exponent, trace_channel, encoding, sheet, decimal)
-    path = Path(path)
+    with _collector_paused():
+        return _load(Path(path), Options(radius, exponent, trace_channel, encoding, sheet, decimal))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Searching a million rows for cycles, again and again, doubles the time to read them."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _load(path: Path, options: Options) -> Site:
     source, name = str(path), Path(path.name.removesuffix(".gz")).stem
     remarks = Remarks()
 
@@ -60,10 +78,10 @@ def load_site(
         if data.startswith(magic):
             raise InputError(f"{source}: this is {kind}")
     if data.startswith(_ZIP_MAGIC):
-        grid = read_sheet(data, source, sheet, remarks)
+        grid = read_sheet(data, source, options.sheet, remarks)
         return remarks.added_to(read_table(grid, name, options))
 
-    text, warnings = decode(data, source, encoding=encoding)
+    text, warnings = decode(data, source, encoding=options.encoding)
     remarks.warnings += warnings
     if is_trace(text):
         site = read_trace(text, name, source, options)

@@ -11,11 +11,11 @@ from beliefmesh_reference.instance import Floats, Indices
 _NEIGHBORS = 8
 
 
-def shortest_distance(points: Floats) -> float:
-    """Between two points that are not in the same place; 0 if all are."""
+def shortest_distance(points: Floats, beyond: float) -> float:
+    """Between two points that are more than `beyond` apart; 0 if none are."""
     places = np.unique(points, axis=0)
-    distances = KDTree(places).query(places, k=2)[0][:, 1]
-    apart = distances[(distances > 0) & np.isfinite(distances)]
+    distances = KDTree(places).query(places, k=_NEIGHBORS)[0]
+    apart = distances[(distances > beyond) & np.isfinite(distances)]
     return float(apart.min()) if len(apart) else 0.0
 
 

@@ -33,7 +33,7 @@ def test_a_far_outlier_does_not_widen_the_radius():
 
 
 def test_nodes_in_one_place_get_the_shortest_other_distance():
-    site = site_of([(0, 0), (0, 0), (10, 0), (12, 0)], radius=3)
+    site = site_of([(0.3, 0), (0.1 + 0.2, 0), (10, 0), (12, 0)], radius=3)
     assert link_numbers(site) == {("0", "1"): (0.25, 4), ("2", "3"): (0.25, 4)}
     assert "'0' and '1' are in the same place" in site.warnings[0]
     assert link_numbers(site_of([(1, 1), (1, 1)], radius=None)) == {("0", "1"): (1, 1)}

@@ -109,6 +109,7 @@ def test_names_stay_as_written(load):
 
 def test_words_before_the_numbers_are_one_name(load):
     assert places(load("name x y\nliving room 1 2")) == {"living room": (1, 2)}
+    assert places(load("top of the stairs 1 2\nb 3 4\nc 5 6"))["top of the stairs"] == (1, 2)
 
 
 def test_numbered_nodes_with_no_header(load):
