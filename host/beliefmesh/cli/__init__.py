@@ -7,7 +7,12 @@ from typing import Annotated
 import typer
 
 from beliefmesh.cli import output
+from beliefmesh.cli.boards import boards
+from beliefmesh.cli.collect import collect
+from beliefmesh.cli.deploy import deploy
 from beliefmesh.cli.flash import flash
+from beliefmesh.cli.simulate import simulate
+from beliefmesh.cli.solve import solve
 from beliefmesh.cli.verify import verify
 from beliefmesh.errors import InputError
 from beliefmesh_core import VERSION
@@ -20,8 +25,13 @@ app = typer.Typer(
 )
 
 COMMANDS = (
+    simulate,
+    solve,
     flash,
     verify,
+    boards,
+    deploy,
+    collect,
 )
 for command in COMMANDS:
     app.command()(command)

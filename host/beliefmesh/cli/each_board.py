@@ -1,10 +1,11 @@
-"""Doing one job on several boards at once, with a progress bar for each."""
+"""Doing one job on several boards at once, with a progress bar for each, and saying how it went."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from typing import TypeVar
 
+from rich.cells import cell_len
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
 from beliefmesh.cli import output
@@ -63,3 +64,14 @@ def raise_any(faults: list[InputError]) -> None:
         output.error(str(fault))
     if faults:
         raise faults[-1]
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    """Aligned columns of plain text that is never cut or wrapped, so that it can be pasted."""
+    cells = [[output.plain(cell.replace("\n", r"\n")).plain for cell in row] for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        padded = (
+            cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)
+        )
+        output.stdout.print("  ".join(padded).rstrip())

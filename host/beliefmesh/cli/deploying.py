@@ -1,0 +1,107 @@
+"""The steps of `deploy`. All that can be checked without a board is checked first."""
+
+from beliefmesh.boards import fleet_key
+from beliefmesh.boards.deployment import Deployment
+from beliefmesh.boards.discovery import choose_ports
+from beliefmesh.boards.firmware import read_app
+from beliefmesh.boards.fleet import Fleet
+from beliefmesh.boards.fleet_plan import board_settings, enroll, fleet_site, node_macs, plan_fleet
+from beliefmesh.boards.install import Installed, Job, install
+from beliefmesh.cli import output
+from beliefmesh.cli.attached import Attached, attach, labels
+from beliefmesh.cli.each_board import Report, each_board, print_table, raise_any
+from beliefmesh.errors import InputError
+from beliefmesh.plan import Plan
+from beliefmesh.sites.remarks import listed
+from beliefmesh.sites.site import Site
+
+
+def deploy_fleet(
+    fleet: Fleet, ports: list[str] | None, *, replace_main: bool, new_key: bool
+) -> None:
+    site = fleet_site(fleet)
+    for note in site.notes if site else ():
+        output.note(note)
+    for warning in site.warnings if site else ():
+        output.warn(warning)
+    plan_fleet(fleet, site)
+    app = None if fleet.settings.app is None else read_app(fleet.locate(fleet.settings.app))
+    key = None if new_key else fleet_key.read_key(fleet)
+    with attach(choose_ports(ports)) as (boards, faults):
+        # A site's names go out in the order of the ports, which a silent port would shift.
+        if not boards or (site and any(b.identity.mac not in fleet.boards for b in boards)):
+            raise_any(faults)
+        try:
+            plan = _enroll(fleet, site, boards)
+            settings = board_settings(fleet, plan)
+        except InputError as problem:
+            raise_any([*faults, problem])
+        deployment = Deployment(fleet, settings, key or _make_key(fleet), app)
+        installed, failures = _install(deployment, boards, replace_main)
+    _summarize(installed, deployment, plan)
+    raise_any(faults + failures)
+
+
+def _enroll(fleet: Fleet, site: Site | None, boards: list[Attached]) -> Plan:
+    known = set(fleet.boards)
+    enroll(fleet, site, {board.identity.mac: board.connection.port for board in boards})
+    plan = plan_fleet(fleet, site)
+    fleet.save()
+    for board in boards:
+        mac = board.identity.mac
+        board.connection.name = fleet.boards[mac].name
+        if mac not in known:
+            output.note(f"{board.connection.port} ({mac.hex(':')}) is new, and named {board.name}")
+    return plan
+
+
+def _make_key(fleet: Fleet) -> bytes:
+    key = fleet_key.new_key()
+    fleet_key.write_key(fleet, key)
+    output.note(
+        f"The network's key is in {fleet_key.key_path(fleet)}. Keep it, and keep it secret."
+    )
+    return key
+
+
+def _install(
+    deployment: Deployment, boards: list[Attached], replace_main: bool
+) -> tuple[dict[Attached, Installed], list[InputError]]:
+    def install_one(board: Attached, report: Report) -> Installed:
+        mac = board.identity.mac
+        settings, key, app = deployment.settings[mac], deployment.key, deployment.app
+        installed = install(
+            Job(board.connection, board.identity, settings, key, app),
+            replace_main=replace_main,
+            progress=lambda _, done, total: report(done / (total or 1)),
+        )
+        deployment.fleet.boards[mac].deployed = deployment.fingerprint(mac)
+        return installed
+
+    try:
+        return each_board(labels(boards), "deploying", install_one)
+    finally:
+        deployment.fleet.save()
+
+
+def _summarize(installed: dict[Attached, Installed], deployment: Deployment, plan: Plan) -> None:
+    fleet = deployment.fleet
+    rows = [["name", "port", "MAC", "files"]]
+    for board, outcome in installed.items():
+        form = "bytecode" if outcome.bytecode else "source"
+        files = f"{outcome.written} written, {outcome.unchanged} unchanged, as {form}"
+        rows.append([str(board.name), board.connection.port, board.identity.mac.hex(":"), files])
+        if outcome.kept_main:
+            output.note(f"{board.connection.label}: its own main.py is now {outcome.kept_main}")
+    if installed:
+        print_table(rows)
+    behind = deployment.behind()
+    current = f"{len(fleet.boards) - len(behind)} of {output.counted(len(fleet.boards), 'board')}"
+    output.stdout.print(output.plain(f"{fleet.path}: {current} up to date"))
+    if behind:
+        output.warn(f"still to deploy: {listed(behind)}. Attach them and run `beliefmesh deploy`.")
+    macs = zip(plan.names, node_macs(fleet, plan), strict=True)
+    if unseen := [name for name, mac in macs if mac not in fleet.boards]:
+        output.warn(f"no board yet for {listed(unseen)}. Attach more and run `beliefmesh deploy`.")
+    if fleet_key.others_may_read(fleet):
+        output.warn(f"others may read {fleet_key.key_path(fleet)}. Run `chmod 600` on it.")
