@@ -1,7 +1,7 @@
 """The arguments and options that several commands share. Imports nothing heavy."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -50,6 +50,11 @@ Encoding = Annotated[
     typer.Option(
         metavar="NAME", help="The site file's encoding, such as cp1252.", rich_help_panel=_SITE
     ),
+]
+DecimalMark = Literal["point", "comma"]
+Decimal = Annotated[
+    DecimalMark | None,
+    typer.Option(help="The site file's decimal mark, where it is unclear.", rich_help_panel=_SITE),
 ]
 Sheet = Annotated[
     str | None,

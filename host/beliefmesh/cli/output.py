@@ -1,9 +1,12 @@
 """What the commands print. A user's text is never read as markup or as terminal codes."""
 
 import unicodedata
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import typer
 from rich.console import Console
+from rich.live import Live
 from rich.text import Text
 
 from beliefmesh.result import Centers, Links, Result, Score
@@ -36,6 +39,13 @@ def warn(text: str) -> None:
 
 def error(text: str) -> None:
     stderr.print(Text("error: ", style="bold red") + plain(text))
+
+
+@contextmanager
+def live_line() -> Iterator[Callable[[str], None]]:
+    """A line on the terminal that the yielded function rewrites, and that is gone afterwards."""
+    with Live(console=stderr, transient=True, redirect_stdout=False) as live:
+        yield lambda text: live.update(plain(text))
 
 
 def finish(result: Result, as_json: bool) -> None:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from beliefmesh.cli import output
 
 if TYPE_CHECKING:
+    from beliefmesh.cli.options import DecimalMark
     from beliefmesh.sites.site import Site
 
 
@@ -16,6 +17,7 @@ def open_site(
     trace_channel: int | None,
     encoding: str | None,
     sheet: str | None,
+    decimal: "DecimalMark | None" = None,
 ) -> "Site":
     """Load a site, and tell the user what was chosen or doubted on the way."""
     from beliefmesh.sites import load_site
@@ -27,6 +29,7 @@ def open_site(
         trace_channel=trace_channel,
         encoding=encoding,
         sheet=sheet,
+        decimal=decimal,
     )
     for note in site.notes:
         output.note(note)

@@ -97,6 +97,7 @@ def solve(
     trace_channel: options.TraceChannel = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
+    decimal: options.Decimal = None,
     passes: Passes = None,
     seed: Seed = 0,
     messages: Messages = None,
@@ -123,7 +124,7 @@ def solve(
         damping=damping,
         repair=repair,
     )
-    site = open_site(path, radius, exponent, trace_channel, encoding, sheet)
+    site = open_site(path, radius, exponent, trace_channel, encoding, sheet, decimal)
     if weights == "measured" and site.trace is None:
         raise InputError(
             f"--weights measured: {site.name} holds no measurements; "

@@ -1,0 +1,123 @@
+"""From beliefs about centers to memberships that both ends confirm.
+
+Max-product picks the first centers, and every other node joins the cheapest center that it hears.
+Each claim says what its sender pays and what it would pay without its center, so a node can work
+out what would be saved around it if it opened, closed, or opened in place of a neighbor. It makes
+such a move only for a saving, or when it would otherwise have no center at all.
+"""
+
+from beliefmesh_core.center_rule import CenterRule
+from beliefmesh_core.fixed import INFINITE, column
+from beliefmesh_core.frames import BUSY, IS_CENTER, JOIN, MEMBER
+from beliefmesh_node.neighbors import NOBODY, Neighbors, short_name
+from beliefmesh_node.pacing import Mover
+
+MEDIAN = -1  # in place of a stated opening cost
+
+
+class Centers:
+    def __init__(self, table: Neighbors, stated: int, mover: Mover) -> None:
+        self.table = table
+        self.mover = mover
+        self.rule = CenterRule(table.capacity)
+        self.stated = stated  # INFINITE if the node may not be a center
+        self.opening = max(stated, 0)
+        self.is_open = False
+        self.center = NOBODY  # the slot that we join
+        # A center's `pays` is what it would pay once closed, and its `fallback` the rise in cost
+        # that its closing would cause.
+        self.pays = column("i", table.capacity)
+        self.fallback = column("i", table.capacity)
+        self.joins = column("H", table.capacity)
+
+    def price_opening(self) -> None:
+        """Work out the opening cost. A neighbor's death is no reason to call this."""
+        costs = sorted([self.table.cost[slot] for slot in self.table.active]) or [0]
+        median = (costs[len(costs) // 2] + costs[(len(costs) - 1) // 2]) // 2
+        self.opening = median if self.stated == MEDIAN else self.stated
+
+    def hear(self, slot: int, numbers: "tuple[int, ...]") -> bool:
+        """Take in a claim's numbers. True if they are news."""
+        if numbers[4:] == (self.pays[slot], self.fallback[slot], self.joins[slot]):
+            return False
+        self.pays[slot], self.fallback[slot], self.joins[slot] = numbers[4:]
+        return True
+
+    def numbers(self) -> "tuple[int, int, int]":
+        """Our own `pays`, `fallback` and center."""
+        table = self.table
+        other = self._cheapest(self.center)
+        elsewhere = INFINITE if other == NOBODY else table.cost[other]
+        if self.is_open:
+            loss = elsewhere - self.opening
+            for slot in table.agreed(MEMBER, JOIN):
+                loss += min(self.fallback[slot] - self.pays[slot], INFINITE)
+            return elsewhere, max(loss, -INFINITE), 0
+        fallback = min(elsewhere, self.opening)
+        if self.center == NOBODY:
+            return fallback, fallback, 0
+        return table.cost[self.center], fallback, short_name(table.macs[self.center])
+
+    def follow_beliefs(self) -> None:
+        self.is_open = self.rule.favors_opening()
+
+    def confirm(self) -> None:
+        """Join the cheapest center, or as a center take in all who ask."""
+        table = self.table
+        if self.opening >= INFINITE:
+            self.is_open = False
+        self.center = NOBODY if self.is_open else self._cheapest(NOBODY)
+        table.mark_only(JOIN, self.center)
+        for slot in table.active:
+            if self.is_open and table.heard[slot] & JOIN:
+                table.said[slot] |= MEMBER
+            else:
+                table.said[slot] &= ~MEMBER
+
+    def improve(self) -> bool:
+        """Open or close, if that saves something. True if a move is still to come."""
+        if self.opening >= INFINITE:
+            return self.mover.rest()
+        table = self.table
+        saving = -self.numbers()[1] if self.is_open else self._saving_by_opening()
+        needed = not self.is_open and (self.center == NOBODY or saving > INFINITE // 2)
+        if saving <= 0 and not needed:
+            return self.mover.rest()
+        calm = not any(table.flags[slot] & BUSY for slot in table.active)
+        if self.mover.may_move(calm, needed):
+            self.is_open = not self.is_open
+            self.confirm()
+        return self.mover.is_waiting()
+
+    def _saving_by_opening(self) -> int:
+        table = self.table
+        ready = table.ready()
+        pays, fallback, center = self.numbers()
+        saving = pays - self.opening
+        # For each center in earshot: what would be saved on top if it closed once we are open.
+        replacing = {
+            short_name(table.macs[slot]): max(self.pays[slot] - table.cost[slot], 0)
+            - self.fallback[slot]
+            for slot in ready
+            if table.flags[slot] & IS_CENTER
+        }
+        if center in replacing:
+            replacing[center] += fallback - pays
+        for slot in ready:
+            if not table.flags[slot] & IS_CENTER:
+                cost, pays = table.cost[slot], self.pays[slot]
+                saving += max(pays - cost, 0)
+                if self.joins[slot] in replacing:
+                    replacing[self.joins[slot]] += max(self.fallback[slot] - max(pays, cost), 0)
+        return saving + max([0] + list(replacing.values()))
+
+    def _cheapest(self, excluded: int) -> int:
+        """The center in earshot that costs least to join. On a tie we stay where we are."""
+        table = self.table
+        best, least = NOBODY, 2 * INFINITE
+        for slot in table.active:
+            if table.flags[slot] & IS_CENTER and slot != excluded:
+                cost = 2 * table.cost[slot] + (slot != self.center)
+                if cost < least:
+                    best, least = slot, cost
+        return best

@@ -1,0 +1,127 @@
+"""The stages that a node's choices go through, for both tasks together.
+
+    warming up -> passing beliefs -> confirming what they say -> improving, from then on
+
+A neighbor's death needs only improving, which leaves the rest of the network alone. A board that is
+new takes its neighbors through the beliefs again; they keep what they hold meanwhile.
+"""
+
+from beliefmesh_core.fixed import INFINITE
+from beliefmesh_core.frames import FORMING, IS_CENTER
+from beliefmesh_node.centers import MEDIAN, Centers
+from beliefmesh_node.dice import Dice, scramble
+from beliefmesh_node.links import Links
+from beliefmesh_node.neighbors import Neighbors
+from beliefmesh_node.pacing import Mover
+from beliefmesh_node.settings import Settings
+
+# Boards power on within about a second of each other, and measuring takes two more.
+_WARM_UP_BEATS = 24
+_MEASURED_WARM_UP_BEATS = 66
+_SWEEPS = 40
+_SWEEPS_AFTER_NEWS = 20  # at least these, once a link has come up late
+_MOST_SWEEPS = 56  # so that a trickle of late links cannot hold a node up
+_GRACE_BEATS = 3  # for the neighbors' first claims to cross ours
+_PATIENCE_BEATS = 40  # how long a neighbor that is still forming can hold up improving
+LONGEST_FORMING_BEATS = _MEASURED_WARM_UP_BEATS + _MOST_SWEEPS
+_NUDGE = 50  # thousandths, either way: smaller nudges leave max-product undecided on a grid
+
+
+def nudged(number: int, seed: bytes) -> int:
+    """A tied number, moved by an amount that all who know `seed` agree on."""
+    return number + (number >> 2) * (scramble(seed) % (8 * _NUDGE + 1) - 4 * _NUDGE) // 1000
+
+
+class Choices:
+    def __init__(self, table: Neighbors, settings: Settings, mac: bytes, dice: Dice) -> None:
+        self.table = table
+        self.mac = mac
+        self.links = Links(table, settings.b, Mover(dice)) if settings.b else None
+        stated = MEDIAN if settings.center_cost is None else settings.center_cost
+        stated = stated if settings.can_be_center else INFINITE
+        self.centers = Centers(table, stated, Mover(dice)) if settings.centers else None
+        self.opening_is_tied = False
+        self.warm_up = _MEASURED_WARM_UP_BEATS if settings.neighbors is None else _WARM_UP_BEATS
+        self.sweeps = _SWEEPS  # still to do
+        self.swept = 0
+        self.grace = 0
+        self.patience = 0
+
+    def flags(self) -> int:
+        is_center = IS_CENTER if self.centers and self.centers.is_open else 0
+        return is_center | FORMING if self.sweeps else is_center
+
+    def add(self, slot: int, tied: bool, forming: bool) -> None:
+        """Take in a link that has come up, or whose rating has changed."""
+        table = self.table
+        if self.links:
+            weight = table.weight[slot]
+            ends = b"".join(sorted([self.mac, table.macs[slot]]))
+            self.links.rule.reset(slot, nudged(weight, ends) if tied else weight)
+            self.links.estimate[slot] = 0
+        if self.centers:
+            self.centers.rule.reset(slot, table.cost[slot])
+            self.centers.price_opening()
+        if self.sweeps:
+            self.sweeps = max(self.sweeps, min(_SWEEPS_AFTER_NEWS, _MOST_SWEEPS - self.swept))
+        elif forming and not self.patience:
+            self.sweeps, self.swept = _SWEEPS, 0
+
+    def hear_belief(self, slot: int, numbers: "list[int]") -> None:
+        if self.links and len(numbers) != 3:
+            self.links.rule.hear(slot, numbers[0], numbers[1])
+        if self.centers and len(numbers) != 2:
+            self.centers.rule.hear(slot, numbers[-3], numbers[-2], numbers[-1])
+
+    def hear_claim(self, slot: int, numbers: "tuple[int, ...]") -> bool:
+        """True if the numbers are news."""
+        news = self.links.hear(slot, numbers) if self.links else False
+        return (self.centers.hear(slot, numbers) if self.centers else False) or news
+
+    def numbers(self) -> "tuple[int, ...]":
+        links = self.links.numbers() if self.links else (0, 0, 0, 0)
+        return links + (self.centers.numbers() if self.centers else (0, 0, 0))
+
+    def sweep(self) -> "list[int]":
+        """One beat of forming. Returns the numbers to broadcast, if any."""
+        if self.warm_up:
+            self.warm_up -= 1
+            return []
+        numbers: list[int] = []
+        active = self.table.active
+        if self.links:
+            link_rule = self.links.rule
+            link_rule.update(active)
+            numbers += [link_rule.hi, link_rule.lo]
+        if self.centers:
+            rule, opening = self.centers.rule, self.centers.opening
+            tied = self.opening_is_tied and opening < INFINITE
+            rule.opening = nudged(opening, self.mac) if tied else opening
+            rule.update(active)
+            numbers += [rule.s, rule.m1, rule.m2]
+        self.sweeps -= 1
+        self.swept += 1
+        if not self.sweeps:
+            for task in self.tasks():
+                task.follow_beliefs()
+            self.grace, self.patience = _GRACE_BEATS, _PATIENCE_BEATS
+        return numbers if active else []
+
+    def decide(self) -> bool:
+        """One beat of confirming and improving. True if the next beat has more to do."""
+        tasks = self.tasks()
+        for task in tasks:
+            task.confirm()
+        if self.sweeps:
+            return False
+        if self.patience:
+            if len(self.table.ready()) < len(self.table.active):
+                self.patience -= 1
+            else:
+                self.grace -= 1
+                self.patience = self.patience if self.grace else 0
+            return True
+        return any([task.improve() for task in tasks])
+
+    def tasks(self) -> "list[Links | Centers]":
+        return [task for task in (self.links, self.centers) if task]

@@ -1,0 +1,142 @@
+"""From beliefs about links to links that both ends confirm.
+
+A node marks at most b neighbors with WANT, and a link is held while both ends want it, so no loss
+or reboot can take a node over b. Max-product picks the first wants. After that only moves that raise
+the total weight are made, which is why they come to an end:
+
+- take a link that is asked for, if there is room or it beats the lightest one held;
+- with room to spare, ask for the link that most exceeds the neighbor's price, which is the weight
+  that it would give up;
+- swap a held link for another, if that and the dropped partner's best offer elsewhere gain more.
+"""
+
+from beliefmesh_core.fixed import column
+from beliefmesh_core.frames import ASK, BUSY, WANT
+from beliefmesh_core.link_rule import NO, YES, LinkRule
+from beliefmesh_node.neighbors import NOBODY, Neighbors, short_name
+from beliefmesh_node.pacing import Mover
+
+_BEATS_BEFORE_REFILL = 2  # after being dropped, let the prices that caused it arrive
+
+
+class Links:
+    def __init__(self, table: Neighbors, b: int, mover: Mover) -> None:
+        self.table = table
+        self.b = b
+        self.mover = mover
+        self.rule = LinkRule(table.capacity, b)
+        self.estimate = bytearray(table.capacity)  # as max-product left each link
+        self.price = column("i", table.capacity)
+        self.offer = column("i", table.capacity)  # the most it could gain with one more slot
+        self.second_offer = column("i", table.capacity)
+        self.target = column("H", table.capacity)  # whom `offer` is for
+        self.pause = 0
+
+    def hear(self, slot: int, numbers: "tuple[int, ...]") -> bool:
+        """Take in a claim's numbers. True if they are news."""
+        known = self.price[slot], self.offer[slot], self.second_offer[slot], self.target[slot]
+        if numbers[:4] == known:
+            return False
+        self.price[slot], self.offer[slot], self.second_offer[slot], self.target[slot] = numbers[:4]
+        return True
+
+    def numbers(self) -> "tuple[int, int, int, int]":
+        """Our own price, offer, second offer and target."""
+        table = self.table
+        wanted = self._wanted()
+        if len(wanted) < self.b:
+            return 0, 0, 0, 0
+        offers = self._offers(table.ready()) + [(0, NOBODY), (0, NOBODY)]
+        offer, slot = offers[0]
+        target = short_name(table.macs[slot]) if offer else 0
+        return table.weight[wanted[0]], offer, offers[1][0], target
+
+    def follow_beliefs(self) -> None:
+        """Want the clear links, and then the undecided ones, heaviest first."""
+        table, rule = self.table, self.rule
+        ranked = []
+        for slot in table.active:
+            estimate = self.estimate[slot] = rule.estimate(slot)
+            if estimate != NO:
+                clear = estimate == YES
+                ranked.append((clear, rule.margin(slot) if clear else rule.weight[slot], slot))
+        chosen = [slot for _, _, slot in sorted(ranked)[-self.b :]]
+        for slot in table.active:
+            if slot not in chosen:
+                self._drop(slot)
+            elif not table.said[slot] & WANT:
+                table.said[slot] |= WANT | ASK
+
+    def confirm(self) -> None:
+        """Note which neighbors have agreed, and which have let go."""
+        said, heard = self.table.said, self.table.heard
+        for slot in self.table.active:
+            if heard[slot] & WANT:
+                said[slot] &= ~ASK
+            elif said[slot] & (WANT | ASK) == WANT:
+                self._drop(slot)
+                self.pause = _BEATS_BEFORE_REFILL
+
+    def improve(self) -> bool:
+        """Make this beat's moves. True if more may follow without any news."""
+        table = self.table
+        ready = table.ready()
+        for slot in ready:
+            if table.said[slot] & ASK and self.price[slot] >= table.weight[slot]:
+                self._drop(slot)
+        self._accept(ready)
+        if self.pause:
+            self.pause -= 1
+            return True
+        offers = self._offers(ready)
+        room = self.b - len(self._wanted())
+        for _, slot in offers[:room]:
+            table.said[slot] |= WANT | ASK
+        return self.mover.rest() if room else self._swap(offers)
+
+    def _accept(self, ready: "list[int]") -> None:
+        table = self.table
+        for slot in ready:
+            if table.heard[slot] & ASK and not table.said[slot] & WANT:
+                wanted = self._wanted()
+                if len(wanted) == self.b:
+                    if table.weight[slot] <= table.weight[wanted[0]]:
+                        continue
+                    self._drop(wanted[0])
+                table.said[slot] |= WANT
+
+    def _swap(self, offers: "list[tuple[int, int]]") -> bool:
+        table = self.table
+        best, dropped, added = 0, NOBODY, NOBODY
+        # The second best matters when the dropped partner has its eye on the best.
+        for gain, new in offers[:2]:
+            name = short_name(table.macs[new])
+            for old in table.agreed(WANT, WANT):
+                relief = self.second_offer[old] if self.target[old] == name else self.offer[old]
+                if gain + relief - table.weight[old] > best:
+                    best, dropped, added = gain + relief - table.weight[old], old, new
+        if not best:
+            return self.mover.rest()
+        if self.mover.may_move(not (table.flags[dropped] | table.flags[added]) & BUSY):
+            self._drop(dropped)
+            table.said[added] |= WANT | ASK
+        return self.mover.is_waiting()
+
+    def _offers(self, ready: "list[int]") -> "list[tuple[int, int]]":
+        """What each link that we do not want yet would add, where that is anything; best first."""
+        table = self.table
+        gains = [
+            (table.weight[slot] - self.price[slot], slot)
+            for slot in ready
+            if not table.said[slot] & WANT and table.weight[slot] > self.price[slot]
+        ]
+        return sorted(gains, reverse=True)
+
+    def _wanted(self) -> "list[int]":
+        """Lightest first."""
+        table = self.table
+        ranked = [(table.weight[slot], slot) for slot in table.active if table.said[slot] & WANT]
+        return [slot for _, slot in sorted(ranked)]
+
+    def _drop(self, slot: int) -> None:
+        self.table.said[slot] &= ~(WANT | ASK)

@@ -1,0 +1,46 @@
+"""Tells a dead neighbor from lost frames: a silent one is probed many times before it is given up."""
+
+from beliefmesh_core.frames import KNOWN
+from beliefmesh_core.ticks import since
+from beliefmesh_node.neighbors import Neighbors
+
+_SUSPECT_MS = 3100  # two claims missed in a row
+_IDLE_SUSPECT_MS = 15000  # for a neighbor that nothing depends on, where probes are not worth it
+# One a beat. With half of all frames lost, a live neighbor fails them all once in 100,000 times.
+_PROBES = 24
+_WEAK_LINK_PROBES = 60
+
+
+def longest_silence_ms(beat: int) -> int:
+    """How long it can take to notice the death of a neighbor that matters."""
+    return _SUSPECT_MS + _WEAK_LINK_PROBES * beat
+
+
+class Liveness:
+    def __init__(self, table: Neighbors) -> None:
+        self.table = table
+        self.probes = bytearray(table.capacity)  # sent since the neighbor was last heard
+        self.weak = bytearray(table.capacity)
+        self.next_ms = 0  # until the next neighbor could become suspect
+
+    def watch(self, slot: int, now: int, weak: bool) -> None:
+        self.table.alive_at[slot] = now
+        self.probes[slot] = 0
+        self.weak[slot] = weak
+
+    def check(self, now: int, watch_all: bool) -> "list[int]":
+        """Count a probe for each silent neighbor, and return those that never answered."""
+        table, probes = self.table, self.probes
+        dead = []
+        self.next_ms = _IDLE_SUSPECT_MS
+        for slot in table.active:
+            watched = watch_all or table.said[slot] != KNOWN or probes[slot]
+            left = (_SUSPECT_MS if watched else _IDLE_SUSPECT_MS) - since(now, table.alive_at[slot])
+            if left > 0:
+                probes[slot] = 0
+                self.next_ms = min(self.next_ms, left)
+            elif probes[slot] < (_WEAK_LINK_PROBES if self.weak[slot] else _PROBES):
+                probes[slot] += 1
+            else:
+                dead.append(slot)
+        return dead

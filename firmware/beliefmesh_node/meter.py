@@ -1,0 +1,71 @@
+"""Measures how well each neighbor is heard, and holds that rating until a change has lasted."""
+
+from beliefmesh_core import rating
+from beliefmesh_core.fixed import column
+
+# Frames of a neighbor's surveys and claims in one measurement. It then errs by about 0.4 dB, and by
+# 8 points of delivery.
+WINDOW = 40
+# A new rating needs this many measurements in a row that are off by several times those errors.
+_STRIKES = 3
+_STRENGTH_CHANGE = 6  # 3 dB
+_PERCENT_CHANGE = 35
+_HOPELESS_PERCENT = rating.USABLE_PERCENT // 2
+_FEWEST_FOR_STRENGTH = 8
+
+
+class Meter:
+    def __init__(self, capacity: int) -> None:
+        self.strength = bytearray(capacity)  # 0 until rated
+        self.percent = bytearray(capacity)
+        self.their_strength = bytearray(capacity)
+        self.their_percent = bytearray(capacity)
+        self.first = bytearray(capacity)  # the sender's count when the window opened
+        self.frames = bytearray(capacity)  # 0 while no window is open
+        self.rssi_sum = column("h", capacity)
+        self.strikes = bytearray(capacity)
+
+    def forget(self, slot: int) -> None:
+        self.strength[slot] = self.their_percent[slot] = self.frames[slot] = 0
+
+    def interrupt(self, slot: int) -> None:
+        """Drop the open window: the sender's count may have wrapped in a silence."""
+        self.frames[slot] = 0
+
+    def hear(self, slot: int, count: int, rssi: int) -> bool:
+        """Take in one frame. True if that changed the rating."""
+        frames = self.frames[slot]
+        sent = (count - self.first[slot]) & 0xFF
+        closed = max(sent, frames) >= WINDOW if frames else False
+        changed = closed and self._judge(slot, frames, max(sent, frames))
+        if closed or not frames:
+            self.first[slot] = count
+            self.rssi_sum[slot] = frames = 0
+        self.frames[slot] = frames + 1
+        self.rssi_sum[slot] += rssi
+        return changed
+
+    def weight(self, slot: int) -> int:
+        return rating.weight(
+            self.strength[slot],
+            self.percent[slot],
+            self.their_strength[slot],
+            self.their_percent[slot],
+        )
+
+    def _judge(self, slot: int, frames: int, sent: int) -> bool:
+        strength = rating.strength(self.rssi_sum[slot], frames)
+        percent = min(100 * frames // sent, rating.GOOD_PERCENT)
+        if self.strength[slot]:
+            held = self.percent[slot]
+            moved = abs(strength - self.strength[slot]) >= _STRENGTH_CHANGE
+            differs = (
+                (moved and frames >= _FEWEST_FOR_STRENGTH)
+                or abs(percent - held) >= _PERCENT_CHANGE
+                or (percent <= _HOPELESS_PERCENT and held >= rating.USABLE_PERCENT)
+            )
+            self.strikes[slot] = self.strikes[slot] + 1 if differs else 0
+            if self.strikes[slot] < _STRIKES:
+                return False
+        self.strength[slot], self.percent[slot], self.strikes[slot] = strength, percent, 0
+        return True

@@ -1,0 +1,58 @@
+"""Follows a run through its log records, to show how it is going and to say when it is over."""
+
+import numpy as np
+
+from beliefmesh.plan import Plan
+from beliefmesh_node.choices import LONGEST_FORMING_BEATS
+from beliefmesh_node.liveness import longest_silence_ms
+from beliefmesh_node.pacing import beat_ms
+
+_REPAIR_S = 1.5  # from noticing a death to the first change that it causes
+_CAP_QUIET_SPELLS = 15  # a network still changing after this many is not going to settle
+_NOTHING_HELD = "- - - -"
+
+
+class Progress:
+    def __init__(self, plan: Plan, *, desk: bool = False) -> None:
+        """On a `desk` every board hears every other, which slows them all."""
+        self._plan = plan
+        degrees = np.bincount(plan.site.instance.edges.ravel(), minlength=1)
+        beat = beat_ms(len(plan.names) - 1 if desk else int(degrees.max()))
+        self._quiet_s = longest_silence_ms(beat) / 1000 + _REPAIR_S
+        self._forming_s = LONGEST_FORMING_BEATS * beat / 1000
+        self._last_fault_s = max((fault.at_s for fault in plan.scenario.faults), default=0.0)
+        self._last_boot_s = self._last_change_s = 0.0
+        self._held: dict[str, str] = {}
+        self.warning: str | None = None
+        """Set if the run was ended by the cap on its length."""
+
+    def add(self, name: str, at_s: float, kind: str, fields: str) -> None:
+        if kind == "boot":
+            self._held[name] = _NOTHING_HELD
+            self._last_boot_s = at_s
+        elif kind == "hold" and fields != self._held.get(name):
+            self._held[name] = fields
+            self._last_change_s = at_s
+
+    def finished(self, at_s: float) -> bool:
+        if self._plan.scenario.duration_s is not None:
+            return at_s >= self._plan.scenario.duration_s
+        disturbed_s = max(self._last_fault_s + self._quiet_s, self._last_boot_s + self._forming_s)
+        if at_s >= max(disturbed_s + _REPAIR_S, self._last_change_s + self._quiet_s):
+            return True
+        if at_s >= self._last_fault_s + self._forming_s + _CAP_QUIET_SPELLS * self._quiet_s:
+            self.warning = (
+                f"the network was still changing after {at_s:.0f} s; --duration runs it for longer"
+            )
+        return self.warning is not None
+
+    def line(self, at_s: float) -> str:
+        held = [fields.split() for fields in self._held.values()]
+        parts = [f"{at_s:5.1f} s", f"{len(held)}/{len(self._plan.names)} boards"]
+        if self._plan.links:
+            ends = sum(fields[0].count(",") + 1 for fields in held if fields[0] != "-")
+            parts.append(f"{ends // 2} links")
+        if self._plan.centers:
+            parts.append(f"{sum(fields[1] != '-' for fields in held)} with a center")
+        parts.append(f"still for {max(at_s - self._last_change_s, 0):.0f} s")
+        return "  ".join(parts)

@@ -1,0 +1,91 @@
+"""A site's boards on one air, with the faults of a scenario."""
+
+import hashlib
+import random
+from collections.abc import Callable
+from functools import partial
+
+from beliefmesh.plan import Plan, late_joiners
+from beliefmesh.scenario import Fault
+from beliefmesh.simulator.air import Air
+from beliefmesh.simulator.board import Board
+from beliefmesh.simulator.channel import Channel
+from beliefmesh.simulator.events import Events
+from beliefmesh.simulator.hardware import Hardware
+from beliefmesh_node.settings import Settings
+from beliefmesh_node.station import Station
+
+_REBOOT_S = 0.5  # from a reset until MicroPython has imported the node
+
+
+class Simulation:
+    """Boards are numbered as the site's nodes. Each gets its own settings and frames, nothing else.
+
+    Subclasses can override `log`, `started` and `make_station`.
+    """
+
+    def __init__(self, plan: Plan, hardware: Hardware | None = None) -> None:
+        hardware = hardware or Hardware()
+        seed = plan.scenario.seed
+        self.plan = plan
+        self.key = hashlib.sha256(b"simulated key %d" % seed).digest()
+        self.events = Events()
+        self.channel = Channel(plan)
+        self.air = Air(self.events, self.channel, plan.macs, self._deliver, seed)
+        uniform = random.Random(f"boards {seed}").uniform
+        drift = hardware.drift_ppm / 1e6
+        self.boards = [
+            Board(self.events, hardware, 1 + uniform(-drift, drift), partial(self.air.send, node))
+            for node in range(len(plan.names))
+        ]
+        self._next_start = [0.0] * len(self.boards)
+        late = late_joiners(plan.scenario.faults)
+        for node, name in enumerate(plan.names):
+            on_at = uniform(0, hardware.power_on_s)
+            if name not in late:
+                self._start_at(on_at, node, "power-on")
+        for fault in plan.scenario.faults:
+            self.events.at(fault.at_s, partial(self.apply, fault))
+
+    def run_until(self, end_s: float) -> None:
+        self.events.run_until(end_s)
+
+    def apply(self, fault: Fault) -> None:
+        """Kill, reboot or start a board now."""
+        node = self.plan.site.instance.index[fault.node]
+        self.boards[node].power_off()
+        self.air.silence(node)
+        self._next_start[node] = -1.0
+        if fault.kind == "reboot":
+            self._start_at(self.events.now + _REBOOT_S, node, "reset")
+        elif fault.kind == "join":
+            self._start_at(self.events.now, node, "power-on")
+
+    def make_station(
+        self, node: int, write: Callable[[str], bool], cause: str, boot: int, now: int
+    ) -> Station:
+        plan = self.plan
+        settings = Settings(plan.settings(node, plan.macs, plan.network))
+        return Station(settings, self.key, plan.macs[node], boot, now, write, cause)
+
+    def log(self, node: int, line: str) -> bool:
+        """Takes each line that a board logs."""
+        return True
+
+    def started(self, node: int) -> None:
+        """Called once a board is on."""
+
+    def _start_at(self, at_s: float, node: int, cause: str) -> None:
+        self._next_start[node] = at_s
+        self.events.at(at_s, partial(self._start, node, cause))
+
+    def _start(self, node: int, cause: str) -> None:
+        # A later fault may have called this start off.
+        if self._next_start[node] == self.events.now and not self.boards[node].station:
+            self.boards[node].power_on(
+                partial(self.make_station, node, partial(self.log, node), cause)
+            )
+            self.started(node)
+
+    def _deliver(self, node: int, mac: bytes, frame: bytes, rssi: int) -> None:
+        self.boards[node].hear(mac, frame, rssi)
