@@ -30,7 +30,7 @@ def snapshot(node: "Node") -> bytes:
     state = bytearray((used,))
     for part, name in fields(node, []):
         value = getattr(part, name)
-        if isinstance(value, int):
+        if isinstance(value, (int, bool)):  # on MicroPython a bool is no int
             state += pack("<i", value)
         elif isinstance(value, (bytes, list)):
             items = value if isinstance(value, list) else [value]
