@@ -104,6 +104,7 @@ class Connection:
         except (TransportError, ValueError):
             raise BoardError(f"{self.label}: {_why_closed(port)}") from None
         self._serial = self._transport.serial
+        self._hung_up = False
 
     @property
     def label(self) -> str:
@@ -111,9 +112,12 @@ class Connection:
 
     def close(self) -> None:
         """Leave the board as it is: stopped at the REPL, unless `restart` was called."""
+        if not self._serial.is_open:
+            return
         with suppress(OSError):
             if self._transport.in_raw_repl:
                 self._transport.exit_raw_repl()
+        self._transport.in_raw_repl = False
         with suppress(OSError):
             self._transport.close()
         self._serial.close()
@@ -128,7 +132,11 @@ class Connection:
         """What the board has sent since the last call. Does not wait."""
         with self._talking():
             waiting = self._serial.in_waiting
-            return bytes(self._serial.read(waiting)) if waiting else b""
+            if self._hung_up:
+                raise serial.SerialException
+            data = bytes(self._serial.read(waiting)) if waiting else b""
+            self._hung_up = len(data) < waiting  # all that pyserial shows of a remote port's end
+            return data
 
     def send(self, keys: bytes) -> None:
         """Type on the board's console. The next `run` enters the raw REPL anew."""

@@ -9,8 +9,12 @@ import typer
 from beliefmesh.cli import output
 from beliefmesh.cli.boards import boards
 from beliefmesh.cli.collect import collect
+from beliefmesh.cli.demo import demo
 from beliefmesh.cli.deploy import deploy
 from beliefmesh.cli.flash import flash
+from beliefmesh.cli.replay import replay
+from beliefmesh.cli.run import run
+from beliefmesh.cli.selftest import selftest
 from beliefmesh.cli.simulate import simulate
 from beliefmesh.cli.solve import solve
 from beliefmesh.cli.verify import verify
@@ -25,13 +29,17 @@ app = typer.Typer(
 )
 
 COMMANDS = (
+    demo,
+    run,
     simulate,
     solve,
     flash,
     verify,
+    replay,
     boards,
     deploy,
     collect,
+    selftest,
 )
 for command in COMMANDS:
     app.command()(command)

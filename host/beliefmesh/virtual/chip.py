@@ -16,13 +16,15 @@ from typing import Any
 from beliefmesh.virtual.onboard import wire
 
 _START = Path(__file__).with_name("onboard") / "start.py"
+_CTRL_C = b"\x03"
 _SMALLEST_PIPE = 4096  # the nearest that a pipe comes to a UART's 128-byte FIFO
 
 
 class Chip:
     """Lasts from one hard reset to the next. A soft reset replaces only its process."""
 
-    def __init__(self) -> None:
+    def __init__(self, registers: int) -> None:
+        self._registers = registers
         self._stdin, self._keys = os.pipe()
         self.output, self._stdout = os.pipe()
         self._inbox, self._down = os.pipe()
@@ -36,13 +38,14 @@ class Chip:
 
     def start(self, interpreter: list[str], heap_bytes: int, setup: dict[str, Any]) -> None:
         self._end_process()
-        setup = setup | {"inbox": self._inbox, "outbox": self._up}
+        setup = setup | {"inbox": self._inbox, "outbox": self._up, "registers": self._registers}
+        os.pwrite(self._registers, b"\0", wire.INTERRUPTIBLE_AT)
         self.process = subprocess.Popen(
             [*interpreter, "-X", f"heapsize={heap_bytes}", str(_START), json.dumps(setup)],
             stdin=self._stdin,
             stdout=self._stdout,
             stderr=self._stdout,
-            pass_fds=[self._inbox, self._up],
+            pass_fds=[self._inbox, self._up, self._registers],
         )
 
     def stop(self) -> None:
@@ -57,16 +60,18 @@ class Chip:
             self.process.kill()
             self.process.wait()
 
-    def interrupt(self) -> None:
-        if self.process:
-            self.process.send_signal(signal.SIGINT)
-
     def type(self, keys: bytes, buffer_bytes: int) -> None:
         """Add to the board's input buffer. What does not fit is lost."""
+        if _CTRL_C in keys and self.process and self._interruptible():
+            keys = keys.replace(_CTRL_C, b"")
+            self.process.send_signal(signal.SIGINT)
         waiting = array.array("i", [0])
         fcntl.ioctl(self._stdin, termios.FIONREAD, waiting)
         with suppress(BlockingIOError):
             os.write(self._keys, keys[: max(0, buffer_bytes - waiting[0])])
+
+    def _interruptible(self) -> bool:
+        return os.pread(self._registers, 1, wire.INTERRUPTIBLE_AT) == b"\1"
 
     def printed(self, most: int) -> bytes:
         try:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import selectors
 import time
 from pathlib import Path
@@ -15,7 +16,6 @@ from beliefmesh.virtual.spec import BoardSpec
 
 _INPUT_BUFFER_BYTES = 260  # an ESP32's
 _UNPACED_BUFFER_BYTES = 8196
-_CTRL_C = b"\x03"
 # The first bytes after a reset are garbage on many USB bridges.
 _ROM_NOISE = b"\x00\xfe\x8c\xffets Jul 29 2019 12:21:46\r\n\r\nrst:%s,boot:0x13\r\n"
 _BLANK_FLASH = b"invalid header: 0xffffffff\r\n"
@@ -42,7 +42,7 @@ class Device:
         self._chip: Chip | None = None
         self._kept: dict[str, Any] = {}
         """What outlasts a soft reset."""
-        self._interruptible = False
+        self._registers = os.open(folder / f"registers{index}", os.O_RDWR | os.O_CREAT, 0o600)
         self.alarm_at = math.inf
         """When the watchdog bites."""
 
@@ -86,10 +86,11 @@ class Device:
 
     def reset(self, cause: int = wire.PWRON_RESET) -> None:
         self.power_off()
-        rtc = "" if cause == wire.PWRON_RESET else self._kept["rtc"]
-        self._kept = {"rtc": rtc, "reset_at_ms": time.time_ns() // 1_000_000}
+        if cause == wire.PWRON_RESET:
+            os.pwrite(self._registers, bytes(2), wire.RTC_AT)
+        self._kept = {"reset_at_ms": time.time_ns() // 1_000_000}
         self.garble(_ROM_NOISE % (b"0x1" if cause == wire.PWRON_RESET else b"0xc"))
-        self._chip = Chip()
+        self._chip = Chip(self._registers)
         self._selector.register(self._chip.output, selectors.EVENT_READ, self._to_host)
         self._selector.register(self._chip.reports, selectors.EVENT_READ, self._read_reports)
         if self._spec.micropython:
@@ -119,7 +120,6 @@ class Device:
             self._chip.tell(messages)
 
     def _start(self, chip: Chip, cause: int, raw: bool) -> None:
-        self._interruptible = False
         self._air.tuned[self._index] = 0
         setup = {
             "mac": (self._spec.mac or b"").hex(),
@@ -138,14 +138,8 @@ class Device:
 
     def _from_host(self, allowance: int) -> None:
         keys = self._cable.read(allowance) if self._cable else b""
-        if _CTRL_C in keys:
-            self._read_reports()  # to know whether code is running just now
-        if not self._chip:
-            return
-        if _CTRL_C in keys and self._interruptible:
-            keys = keys.replace(_CTRL_C, b"")
-            self._chip.interrupt()
-        self._chip.type(keys, self._buffer_bytes)
+        if self._chip:
+            self._chip.type(keys, self._buffer_bytes)
 
     def _read_reports(self, _: int = 0) -> None:
         chip = self._chip
@@ -154,8 +148,6 @@ class Device:
         for kind, mac, body in list(chip.messages()):
             if kind == wire.FRAME:
                 self._air.send(self._index, mac, body)
-            elif kind == wire.INTERRUPTIBLE:
-                self._interruptible = bool(body[0])
             elif kind == wire.TUNE:
                 self._air.tuned[self._index] = body[0]
             elif kind == wire.FEED:

@@ -103,7 +103,7 @@ def main() -> None:
 def _allow_many_files() -> None:
     import resource
 
-    # A board takes eight descriptors, and macOS starts with a limit of 256.
+    # A board takes eleven descriptors, and macOS starts with a limit of 256.
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     wanted = 10_240 if hard == resource.RLIM_INFINITY else min(hard, 10_240)
     resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))

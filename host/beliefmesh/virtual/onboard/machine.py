@@ -43,9 +43,11 @@ class WDT:
 class RTC:
     def memory(self, data: "bytes | None" = None) -> "bytes | None":
         """Bytes that outlast every reset but a power cut."""
+        registers = pins.registers
+        registers.seek(wire.RTC_AT)
         if data is None:
-            return bytes.fromhex(pins.setup["rtc"])
+            return registers.read(int.from_bytes(registers.read(2), "little"))
         if len(data) > _RTC_BYTES:
             raise ValueError("buffer too long")
-        pins.keep("rtc", bytes(data).hex())
+        registers.write(len(data).to_bytes(2, "little") + data)
         return None

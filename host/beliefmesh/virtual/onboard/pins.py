@@ -10,9 +10,9 @@ import wire
 setup = json.loads(sys.argv.pop())
 inbox = open(setup["inbox"], "rb")  # noqa: SIM115
 _outbox = open(setup["outbox"], "wb")  # noqa: SIM115
+registers = open(setup["registers"], "r+b")  # noqa: SIM115
 _poll = select.poll()
 _poll.register(inbox, select.POLLIN)
-_interruptible = False
 
 
 def report(kind: int, body: bytes = b"", mac: bytes = wire.BROADCAST) -> None:
@@ -30,10 +30,8 @@ def wait(timeout_ms: int) -> None:
 
 
 def kbd_intr(character: int) -> None:
-    global _interruptible
-    if _interruptible != (character == 3):
-        _interruptible = character == 3
-        report(wire.INTERRUPTIBLE, bytes([_interruptible]))
+    registers.seek(wire.INTERRUPTIBLE_AT)
+    registers.write(b"\1" if character == 3 else b"\0")
 
 
 def reboot(kind: int, raw: bool = False) -> None:

@@ -6,11 +6,14 @@ FRAME = 0  # either way; the MAC is the other end's
 DEAFEN = 1  # to the board
 JAM = 2
 TUNE = 3  # from the board: the channel that ESP-NOW listens on, or 0
-INTERRUPTIBLE = 4  # whether Ctrl-C interrupts, or is input
-FEED = 5  # milliseconds until the watchdog bites, in decimal
-KEEP = 6  # JSON to hand back at the next start
-SOFT_REBOOT = 7  # whether to come back in the raw REPL
-HARD_REBOOT = 8
+FEED = 4  # milliseconds until the watchdog bites, in decimal
+KEEP = 5  # JSON to hand back at the next start
+SOFT_REBOOT = 6  # whether to come back in the raw REPL
+HARD_REBOOT = 7
+
+# What changes too often for a message is in a small file that both can read, at these offsets.
+INTERRUPTIBLE_AT = 0  # one byte: whether Ctrl-C interrupts, or is input
+RTC_AT = 1  # two bytes of length, then the RTC memory
 
 PWRON_RESET, HARD_RESET, WDT_RESET, DEEPSLEEP_RESET, SOFT_RESET = 1, 2, 3, 4, 5
 BROADCAST = b"\xff" * 6

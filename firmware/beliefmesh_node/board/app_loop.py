@@ -1,0 +1,81 @@
+"""Runs the node and the user's application as two asyncio tasks."""
+
+import asyncio
+import builtins
+import io
+
+import micropython
+
+from beliefmesh_node.app import Mesh
+from beliefmesh_node.board import paths
+from beliefmesh_node.board.driver import Driver, clock, describe
+from beliefmesh_node.board.watchdog import IN_APP, IN_NODE
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from beliefmesh_node.settings import Settings
+
+_POLL_MS = 10  # ESP-NOW's own `irecv` looks no more often
+_print = print
+
+
+def run(driver: Driver, settings: "Settings") -> None:
+    """Returns after Ctrl-C. Only an error of the node itself is raised."""
+    mesh = Mesh(driver.station, settings, clock)
+
+    def report(problem: BaseException) -> None:
+        mesh.log("application error: " + describe(problem))
+
+    def queue_print(*values: object, **options: "Any") -> None:
+        """Printing at once could land in the middle of a record, and would wait for the line."""
+        if options.get("file"):
+            return _print(*values, **options)
+        text = io.StringIO()
+        _print(*values, sep=options.get("sep", " "), end=options.get("end", "\n"), file=text)
+        driver.log.write(text.getvalue())
+
+    async def application() -> None:
+        try:
+            scope: dict[str, Any] = {"__name__": "app"}
+            with open(paths.APP) as file:
+                exec(compile(file.read(), "app.py", "exec"), scope)
+            if "main" not in scope:
+                raise NameError("app.py has no `async def main(mesh)`")
+            await scope["main"](mesh)
+        except Exception as problem:
+            report(problem)
+
+    loop = asyncio.new_event_loop()
+    loop.set_exception_handler(lambda _, context: report(context["exception"]))
+    node = asyncio.create_task(_run_node(driver, mesh))
+    loop.create_task(application())  # noqa: RUF006 (MicroPython's loop keeps its tasks)
+    if settings.log_to == "serial":
+        builtins.print = queue_print  # type: ignore[assignment]
+    try:
+        while not driver.stopped:
+            try:
+                loop.run_until_complete(node)
+            except SystemExit as problem:  # asyncio lets it through, but it ends only its task
+                report(problem)
+    except KeyboardInterrupt:
+        pass
+    finally:
+        micropython.kbd_intr(-1)
+        builtins.print = _print
+
+
+async def _run_node(driver: Driver, mesh: Mesh) -> None:
+    station, mark = driver.station, driver.watchdog.mark
+    while True:
+        micropython.kbd_intr(-1)
+        mark(IN_NODE)
+        driver.turn(0)
+        if driver.stopped:
+            return
+        mesh._update()
+        driver.log.work(clock(), min(station.wait(clock()), _POLL_MS))
+        mark(IN_APP)
+        micropython.kbd_intr(3)  # an application in a loop must stay interruptible
+        await asyncio.sleep_ms(min(station.wait(clock()), _POLL_MS))

@@ -1,0 +1,80 @@
+"""From the files on flash to a running node, and back to the REPL."""
+
+import json
+
+import micropython
+
+from beliefmesh_node.board import paths
+from beliefmesh_node.board.driver import Driver, clock, describe
+from beliefmesh_node.board.watchdog import Watchdog
+from beliefmesh_node.settings import Settings
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from beliefmesh_node.board.flash_log import FlashLog
+    from beliefmesh_node.board.serial_log import SerialLog
+
+
+def main() -> None:
+    """Run the node until Ctrl-C. An error in it restarts the board."""
+    try:
+        settings, key = _load()
+    except (OSError, ValueError) as problem:
+        print("beliefmesh: cannot read the settings or the key (%s). Deploy again." % problem)
+        return
+    log = _open_log(settings)
+    watchdog = Watchdog()
+    driver, failure = None, None
+    # Ctrl-C now comes as input, which the loop reads between two updates and never within one.
+    micropython.kbd_intr(-1)
+    try:
+        driver = Driver(settings, key, log, watchdog)
+        if settings.app:
+            from beliefmesh_node.board import app_loop
+
+            app_loop.run(driver, settings)
+        else:
+            driver.run()
+        driver.close()
+        driver.radio.stop()
+    except Exception as problem:
+        failure = "%s: %s" % (type(problem).__name__, problem)
+        _report(problem, driver, log)
+    finally:
+        log.flush()
+        watchdog.park()
+        micropython.kbd_intr(3)
+    if failure:
+        watchdog.restart("error: " + failure)
+
+
+def _load() -> "tuple[Settings, bytes]":
+    with open(paths.SETTINGS) as text:
+        settings = Settings(json.load(text))
+    with open(paths.KEY, "rb") as file:
+        key = file.read()
+    if len(key) != 32:
+        raise ValueError("a key has 32 bytes")
+    return settings, key
+
+
+def _open_log(settings: Settings) -> "SerialLog | FlashLog":
+    if settings.log_to == "flash":
+        from beliefmesh_node.board.flash_log import FlashLog
+
+        print("beliefmesh: running, with its log on flash. Ctrl-C stops it.")
+        return FlashLog()
+    from beliefmesh_node.board.serial_log import SerialLog
+
+    return SerialLog()
+
+
+def _report(problem: Exception, driver: "Driver | None", log: "SerialLog | FlashLog") -> None:
+    try:
+        log.flush()
+        if driver:
+            driver.station.note(clock(), describe(problem))
+        else:
+            print(describe(problem))
+    except MemoryError:
+        pass  # the next boot's record still names the error

@@ -1,0 +1,101 @@
+"""ESP-NOW. No other file touches `espnow` or `network`."""
+
+import espnow
+import network
+
+from beliefmesh_core.ticks import since
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Callable  # noqa: UP035
+
+    from beliefmesh_node.station import Station
+
+_RECEIVE_BUFFER = 3072  # some 60 frames: a quarter of a second among twelve busy neighbors
+_BURST = 32  # frames taken in at once, so that a flood cannot starve the node's own beat
+_MAX_PEERS = 20
+# On a full queue `send` blocks for two seconds, so we stay well short of ESP-IDF's 32 buffers.
+_MAX_PENDING = 16
+_JAMMED_MS = 2000
+_SILENT_MS = 8000  # a live neighbor speaks five times in this long
+_LONGEST_SILENT_MS = 256000  # the limit doubles up to this, for a node that is truly alone
+
+
+class Radio:
+    def __init__(self, channel: int) -> None:
+        self.channel = channel
+        self.espnow = espnow.ESPNow()
+        self.peers: list[bytes] = []  # the least recently used first
+        self.send_errors = 0
+        self.restarts = 0
+        self.patience = _SILENT_MS
+        self.heard = self.answered = 0
+        self.heard_at = self.answered_at = -1
+        self._start()
+
+    def _start(self) -> None:
+        self.stop()  # a soft reset leaves Wi-Fi as it was
+        wlan = network.WLAN(network.STA_IF)
+        wlan.active(True)
+        wlan.config(channel=self.channel)
+        wlan.config(pm=wlan.PM_NONE)
+        self.mac: bytes = wlan.config("mac")
+        self.espnow.config(rxbuf=_RECEIVE_BUFFER)
+        self.espnow.active(True)
+
+    def stop(self) -> None:
+        self.espnow.active(False)
+        self.peers.clear()
+        network.WLAN(network.AP_IF).active(False)
+        network.WLAN(network.STA_IF).active(False)
+
+    def send(self, to: bytes, frame: bytes) -> None:
+        """Never waits. A frame that cannot go counts as lost, which the protocol makes good."""
+        link, peers = self.espnow, self.peers
+        stats = link.stats()
+        if stats[0] - stats[1] >= _MAX_PENDING:
+            self.send_errors += 1
+            return
+        try:
+            if to in peers:
+                peers.remove(to)
+            else:
+                if len(peers) == _MAX_PEERS:
+                    link.del_peer(peers.pop(0))
+                link.add_peer(to)
+            peers.append(to)
+            link.send(to, frame, False)
+        except OSError:
+            self.send_errors += 1
+
+    def receive(self, station: "Station", clock: "Callable[[], int]", timeout_ms: int) -> None:
+        """Wait for a frame, then hand the station all that have arrived."""
+        link = self.espnow
+        for _ in range(_BURST):
+            try:
+                mac, frame = link.irecv(timeout_ms)
+            except ValueError:  # the driver found its buffer out of step, and has emptied it
+                return
+            if mac is None or frame is None:
+                return
+            station.receive(clock(), mac, frame, link.peers_table[mac][0])
+            timeout_ms = 0
+
+    def check(self, now: int) -> "str | None":
+        """Restart the radio if it seems to have stopped, and say why."""
+        sent, answered, _, heard, _ = self.espnow.stats()
+        if heard != self.heard or self.heard_at < 0:
+            self.heard, self.heard_at, self.patience = heard, now, _SILENT_MS
+        if answered != self.answered or answered >= sent or self.answered_at < 0:
+            self.answered, self.answered_at = answered, now
+        if since(now, self.answered_at) > _JAMMED_MS:
+            reason = "the send queue is stuck"
+        elif since(now, self.heard_at) > self.patience:
+            reason = "nothing heard for %d s" % (self.patience // 1000)
+            self.patience = min(2 * self.patience, _LONGEST_SILENT_MS)
+        else:
+            return None
+        self.restarts += 1
+        self.heard_at = self.answered_at = now
+        self._start()
+        return reason

@@ -1,0 +1,61 @@
+"""The log on the serial line, which never holds up the node.
+
+A write blocks while the UART's FIFO is full. So records wait in a bounded queue, and leave it only
+as far as the FIFO has room or the node has nothing else to do.
+"""
+
+import sys
+
+from beliefmesh_core.ticks import since
+
+_MAX_QUEUED = 14000  # the largest checkpoint, and the records that come while it goes out
+_FIFO = 128
+_BYTES_PER_2_MS = 23  # at 115,200 baud
+_LONGEST_WRITE_MS = 20  # frames that arrive meanwhile wait in the radio's buffer
+
+
+class SerialLog:
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+        self.offset = 0  # how much of the first line has gone
+        self.queued = 0
+        self.on_line = 0  # bytes that had not left the UART at `self.at`
+        self.at = 0
+
+    def write(self, line: str) -> bool:
+        if self.queued + len(line) > _MAX_QUEUED:
+            return False
+        self.lines.append(line)
+        self.queued += len(line)
+        return True
+
+    def work(self, now: int, idle_ms: int) -> int:
+        """Use up to `idle_ms` for writing. Returns the milliseconds until there is more to do."""
+        if not self.lines:
+            return idle_ms
+        elapsed = since(now, self.at)
+        drained = elapsed * _BYTES_PER_2_MS // 2 if 0 <= elapsed < 1000 else self.on_line
+        self.on_line, self.at = max(self.on_line - drained, 0), now
+        room = _FIFO + min(idle_ms, _LONGEST_WRITE_MS) * _BYTES_PER_2_MS // 2 - self.on_line
+        if room >= min(self.queued, _FIFO // 2):
+            self._send(room)
+        return max(self.on_line - _FIFO // 2, 0) * 2 // _BYTES_PER_2_MS if self.lines else idle_ms
+
+    def flush(self) -> None:
+        while self.lines:
+            self._send(_FIFO)
+
+    def _send(self, room: int) -> None:
+        lines = self.lines
+        while lines and room > 1:
+            piece = lines[0][self.offset : self.offset + room - 1]  # the console may add a CR
+            sys.stdout.write(piece)
+            size = len(piece)
+            self.offset += size
+            self.queued -= size
+            if self.offset == len(lines[0]):
+                lines.pop(0)
+                self.offset = 0
+                size += 1
+            self.on_line += size
+            room -= size
