@@ -39,7 +39,7 @@ class Log:
         self.path, self.name, self.macs = path, name, macs
         self.boot, self.first_ms, self.number = boot, first_ms, 0
         self.write(0, "boot", "power")
-        text = records.escape(json.dumps({"name": name, **settings})).replace(" ", "%20")
+        text = records.escape(json.dumps({"name": name, **settings}))
         self.write(0, "node", f"1 0.0.1 {macs[name].hex()} {text}")
 
     def write(self, at_s, kind, fields):

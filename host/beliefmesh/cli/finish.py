@@ -24,7 +24,7 @@ def make_run(
     removed again unless `keep` is set, logs are missing, or an error or Ctrl-C ends the run. A
     folder that is kept after a verdict gets a report. Exits with 1 unless the run passes.
     """
-    from beliefmesh.runs import is_run_folder, open_run, verify_run
+    from beliefmesh.runs import layout, open_run, verify_run
     from beliefmesh.runs.verify import require_time_limit
     from beliefmesh.runs.writer import check_folder
 
@@ -40,7 +40,7 @@ def make_run(
         if kept:
             output.note(f"run folder: {folder}")
     except BaseException:
-        if is_run_folder(folder):
+        if any(log.stat().st_size for log in (folder / layout.LOGS).glob("*.log")):
             output.note(f"the logs so far are in {folder}")
         elif out is None:
             shutil.rmtree(folder, ignore_errors=True)

@@ -85,9 +85,8 @@ def simulate(
         drift_ppm=drift_ppm,
         receive_buffer=rx_buffer,
     )
-    plan = make_plan(
-        open_site(site, radius, exponent, trace_channel, encoding, sheet, decimal), scenario
-    )
+    reading = radius, exponent, trace_channel, encoding, sheet, decimal
+    plan = make_plan(open_site(site, *reading, weights=weights), scenario)
 
     def record(folder: Path) -> None:
         writer = RunWriter(folder, plan, plan.macs, "simulated", overwrite=overwrite)

@@ -124,7 +124,9 @@ def solve(
         damping=damping,
         repair=repair,
     )
-    site = open_site(path, radius, exponent, trace_channel, encoding, sheet, decimal)
+    site = open_site(
+        path, radius, exponent, trace_channel, encoding, sheet, decimal, weights=weights
+    )
     if weights == "measured" and site.trace is None:
         raise InputError(
             f"--weights measured: {site.name} holds no measurements; "

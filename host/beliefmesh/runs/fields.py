@@ -92,9 +92,9 @@ class Lost(NamedTuple):
 
 
 def identity(fields: str) -> Identity:
-    log_format, version, own_mac, encoded = fields.split(" ")[:4]
+    log_format, version, own_mac, encoded = fields.split(" ", 3)
     try:
-        settings = json.loads(unquote(encoded))
+        settings, _ = json.JSONDecoder().raw_decode(unquote(encoded))
         scales = [float(settings.get(key, 1.0)) for key in ("weight_scale", "cost_scale")]
         if not all(0 < scale < math.inf and _LARGEST / scale < math.inf for scale in scales):
             raise ValueError("a scale must be a positive number")

@@ -16,10 +16,6 @@ from beliefmesh_core import records
 T = TypeVar("T")
 
 _ROUNDING_MS = 1e-3
-# A node sends, and so logs, every 1.5 s at least. The rest allows for a serial line's backlog.
-SILENT_S = 4.0
-# A sparse log has a `stat` every ten minutes, and may have nothing in between.
-_SPARSE_SILENT_S = 610.0
 
 
 class Gap(NamedTuple):
@@ -32,7 +28,7 @@ class Gap(NamedTuple):
     """The log starts in the middle of a boot, as a wrapped flash log or a late terminal does."""
 
 
-@dataclass
+@dataclass(eq=False)
 class Life:
     """A node from one boot to the end of that boot's log.
 
@@ -74,9 +70,8 @@ class Life:
     def end_s(self) -> float:
         return self.at_s(max(self.last_ms, self.alive_ms))
 
-    def silent_at(self, at_s: float) -> bool:
-        """Whether a node that still ran would have logged something more by then."""
-        return at_s - self.end_s > (_SPARSE_SILENT_S if self.sparse else SILENT_S)
+    def is_blind(self, at_s: float) -> bool:
+        return any(start <= self.elapsed_ms(at_s) < end for start, end in self.blind)
 
     @property
     def sparse(self) -> bool:

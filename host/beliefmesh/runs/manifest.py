@@ -42,6 +42,10 @@ class Manifest:
     finished: bool = False
     end_s: float | None = None
 
+    @property
+    def hosted(self) -> bool:
+        return bool(self.anchors) or (self.scenario is not None and self.end_s is not None)
+
 
 def read_manifest(folder: Path) -> Manifest:
     path = folder / layout.MANIFEST

@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 
 from beliefmesh.runs.fields import Hold, View
-from beliefmesh.runs.history import SILENT_S, Life
 from beliefmesh.runs.run import Run
 
 
@@ -15,12 +14,11 @@ class Presence:
     missing: dict[str, str] = field(default_factory=dict)
     """For each node that should have reported, a sentence that names it."""
     doubtful: set[str] = field(default_factory=set)
-    """Nodes whose log has a gap after their last `hold`, which a change may have fallen into."""
+    """Nodes whose log may lack a change since their last `hold`."""
 
 
 def presence_at(run: Run, at_s: float) -> Presence:
     presence = Presence()
-    lives: dict[str, Life] = {}
     for name, history in run.histories.items():
         if run.switched_off(name, at_s):
             continue
@@ -30,35 +28,18 @@ def presence_at(run: Run, at_s: float) -> Presence:
         elif life is None:
             start_s = history.lives[0].start_s
             presence.missing[name] = f"{name} has no log before {start_s:.1f} s"
-        elif life.silent_at(at_s):
+        elif not run.running(name, at_s):
             presence.missing[name] = f"{name} fell silent at {life.end_s:.1f} s"
         elif hold is None or (view is None and run.weighed_by_nodes):
             presence.missing[name] = f"{name} has no checkpoint in its log by {at_s:.1f} s"
         else:
-            lives[name], presence.holds[name] = life, hold
+            presence.holds[name] = hold
             presence.views[name] = view[1] if view else View(None, {})
-            if any(start <= life.elapsed_ms(at_s) < end for start, end in life.blind):
+            if life.is_blind(at_s):
                 presence.doubtful.add(name)
-    _drop_given_up(run, presence, lives, at_s)
     if run.manifest.scenario is None:
         _add_unlogged(run, presence)
     return presence
-
-
-def _drop_given_up(run: Run, presence: Presence, lives: dict[str, Life], at_s: float) -> None:
-    """A sparse log is quiet anyway, so there it takes the neighbors to tell that a node died."""
-    in_view = {mac for view in presence.views.values() for mac in view.neighbors}
-    for witness in lives.values():
-        for lost_ms, lost in witness.losses:
-            name = run.name_of(lost.mac)
-            life = lives.get(name)
-            if name not in presence.holds or life is None or life.boot != lost.boot:
-                continue
-            heard_s = witness.at_s(lost_ms - lost.silence_ms)
-            noticed = witness.at_s(lost_ms) <= at_s and lost.mac not in in_view
-            if life.sparse and noticed and life.end_s < heard_s + SILENT_S / 2:
-                del presence.holds[name], presence.views[name]
-                presence.missing[name] = f"{name} fell silent at {life.end_s:.1f} s"
 
 
 def _add_unlogged(run: Run, presence: Presence) -> None:

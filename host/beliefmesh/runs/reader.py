@@ -13,7 +13,7 @@ _LONGEST_LINE = 1 << 20  # far above any record; keeps a file with no line end o
 _TERMINAL_CODE = re.compile(
     r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\)|[ -/]*[0-~])|\0"
 )
-_HEAD = re.compile(r"@bm (\d{1,10}) (\d{1,10}) (\d{1,10}) ([a-z]+) ")
+_HEAD = re.compile(r"@bm (\d{1,10}) (\d{1,10}) (\d{1,10}) ([a-z]+) ([^*]*)")
 _HALF_OF_NUMBERS = (records.NUMBER_MASK + 1) // 2
 
 
@@ -41,8 +41,8 @@ class Damage:
     line: int
     whole: bool
     """It has its start and a checksum, so it was altered and not just cut off."""
-    claims: tuple[int, int, int, str] | None
-    """The boot, number, ms and kind that it starts with."""
+    claims: tuple[int, int, int, str, str] | None
+    """Its boot, number, ms, kind and fields, for what they are worth."""
 
 
 @dataclass(frozen=True)
@@ -56,22 +56,27 @@ class Missing:
 
 def read_log(paths: Sequence[Path]) -> Iterator[Line | Damage | Missing]:
     """Stream one board's log, which may be in several files. Repeated records are left out."""
-    life, last_boot, expected, last_ms, elapsed = -1, -1, 0, 0, 0
+    life = last_boot = first_ms = -1
+    expected = last_ms = elapsed = 0
     for path in paths:
         for line, found in _decoded(path):
             if isinstance(found, Damage):
                 yield found
                 continue
             boot, number, ms, kind, fields = found
-            if boot != last_boot or (kind == "boot" and number == 0):
-                life, last_boot, last_ms, elapsed = life + 1, boot, ms, 0
+            if boot != last_boot or (kind == "boot" and ms != first_ms):
+                life, last_boot, first_ms, last_ms, elapsed = life + 1, boot, ms, ms, 0
                 if number:
                     yield Missing(number, at_start=True)
             elif number != expected:
                 skipped = (number - expected) & records.NUMBER_MASK
-                if skipped >= _HALF_OF_NUMBERS:
+                if skipped < _HALF_OF_NUMBERS:
+                    yield Missing(skipped, at_start=False)
+                elif ticks.since(ms, last_ms) <= 0:
                     continue
-                yield Missing(skipped, at_start=False)
+                else:  # newer, yet numbered lower: a boot counter was used twice
+                    life, first_ms, last_ms, elapsed = life + 1, ms, ms, 0
+                    yield Missing(number, at_start=True)
             expected = (number + 1) & records.NUMBER_MASK
             if ms != last_ms:
                 elapsed += ticks.since(ms, last_ms)
@@ -106,7 +111,7 @@ def _to_checksum(piece: str) -> str:
 
 def _damage(path: Path, line: int, piece: str) -> Damage:
     head = _HEAD.match(piece)
-    claims = (int(head[1]), int(head[2]), int(head[3]), head[4]) if head else None
+    claims = (int(head[1]), int(head[2]), int(head[3]), head[4], head[5].strip()) if head else None
     return Damage(path, line, bool(re.search(r" \*\w{8}", piece)), claims)
 
 

@@ -3,16 +3,18 @@
 from collections.abc import Iterator
 
 from beliefmesh.runs.history import History
-from beliefmesh.runs.run import Run
+from beliefmesh.runs.run import SILENT_S, Run
 
 _MOST_NODES = 10  # with one warning each; a run folder's report lists them all
 _MOST_SPANS = 3
 
 
 def log_warnings(run: Run) -> list[str]:
-    warnings = list(run.manifest.warnings)
+    warnings = run.warnings
     if not run.manifest.finished:
         warnings.append(f"the run was cut off, so it is judged at {run.judged_s:.1f} s")
+    if not run.hosted:
+        warnings += _early_stop(run)
     if len(run.node_versions) > 1:
         warnings.append(f"the nodes ran mixed versions: {', '.join(sorted(run.node_versions))}")
     for describe in (_losses, _restarts, _strangers):
@@ -21,6 +23,19 @@ def log_warnings(run: Run) -> list[str]:
         if len(found) > _MOST_NODES:
             warnings.append(f"and {len(found) - _MOST_NODES} more like the last")
     return warnings
+
+
+def _early_stop(run: Run) -> Iterator[str]:
+    """Say which board set the judged moment: it may have been fetched first, or have died."""
+    lives = {name: history.life_at(run.judged_s) for name, history in run.histories.items()}
+    ends = {
+        name: life.end_s for name, life in lives.items() if life and run.running(name, run.judged_s)
+    }
+    if ends and run.end_s - run.judged_s > SILENT_S:
+        yield (
+            f"judged at {run.judged_s:.1f} s, when {min(ends, key=ends.__getitem__)} was the "
+            f"first to stop; the logs go on for {run.end_s - run.judged_s:.0f} s"
+        )
 
 
 def _losses(run: Run, name: str) -> Iterator[str]:

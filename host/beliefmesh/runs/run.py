@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from beliefmesh.runs import fields
-from beliefmesh.runs.clocks import align
+from beliefmesh.runs.clocks import Alignment, align
 from beliefmesh.runs.fields import Identity
 from beliefmesh.runs.history import History, scan
 from beliefmesh.runs.manifest import Manifest
@@ -15,6 +15,11 @@ from beliefmesh.runs.reader import Line, read_log
 from beliefmesh.scenario import Fault, Scenario
 from beliefmesh.sites.site import Site
 from beliefmesh_reference.instance import Instance
+
+# A node sends, and so logs, every 1.5 s at least. The rest allows for a serial line's backlog.
+SILENT_S = 4.0
+# A sparse log has a `stat` every ten minutes, and otherwise only when the node is stopped.
+_SPARSE_SILENT_S = 610.0
 
 
 class Record(NamedTuple):
@@ -33,6 +38,14 @@ class Record(NamedTuple):
         Raises ValueError if they cannot be read.
         """
         return fields.PARSERS.get(self.kind, str)(self.fields)
+
+    @property
+    def readable(self) -> Any:
+        """As `value`, but None where that raises."""
+        try:
+            return self.value
+        except ValueError:
+            return None
 
 
 @dataclass(eq=False)
@@ -88,7 +101,7 @@ class Run:
     @property
     def hosted(self) -> bool:
         """Whether a host started the boards and watched them, unlike logs that were collected."""
-        return self.manifest.scenario is not None or bool(self.manifest.anchors)
+        return self.manifest.hosted
 
     @cached_property
     def weighed_by_nodes(self) -> bool:
@@ -135,12 +148,17 @@ class Run:
     @property
     def judged_s(self) -> float:
         """The moment that `verify` judges: the end, or the last at which all boards ran."""
-        return self._aligned[1]
+        return self._aligned[1].judged_s
+
+    @property
+    def warnings(self) -> list[str]:
+        """The host's own, and any doubt about the clocks."""
+        return self.manifest.warnings + self._aligned[1].warnings
 
     @cached_property
     def end_s(self) -> float:
         """When the run ended, or else its last record."""
-        if self.manifest.end_s is not None:
+        if self.hosted and self.manifest.end_s is not None:
             return self.manifest.end_s
         lives = (life for history in self.histories.values() for life in history.lives)
         return max((life.end_s for life in lives), default=0.0)
@@ -150,7 +168,8 @@ class Run:
         life = self.histories[name].life_at(at_s)
         if life is None or self.switched_off(name, at_s):
             return False
-        return not life.silent_at(at_s)
+        never_stopped = life.sparse and not self.manifest.finished
+        return at_s - life.end_s <= (_SPARSE_SILENT_S if never_stopped else SILENT_S)
 
     def switched_off(self, name: str, at_s: float) -> bool:
         """Whether the host had killed this node by then, or had not yet let it join."""
@@ -175,6 +194,6 @@ class Run:
         return {mac: name for name, mac in self.macs.items()}
 
     @cached_property
-    def _aligned(self) -> tuple[dict[str, History], float]:
+    def _aligned(self) -> tuple[dict[str, History], Alignment]:
         histories = {name: scan(self.log_paths[name], mac) for name, mac in self.macs.items()}
         return histories, align(histories, self.log_paths, self.manifest)

@@ -175,7 +175,7 @@ class _Judge:
             if self.run.weighed_by_nodes:
                 message = message.replace("is not in range", "is not a link that both ends rate")
             if doubtful := sorted(self.presence.doubtful.intersection(violation.nodes)):
-                message += f" (the log of {' and of '.join(doubtful)} has a gap just before)"
+                message += f" (the log of {' and of '.join(doubtful)} may lack a change)"
                 self.incomplete = True
                 valid = None if valid else valid
             else:

@@ -134,7 +134,7 @@ def test_a_gap_that_may_hide_a_change_is_incomplete_not_a_failure(tmp_path):
     writer.finish(END_S)
     result = verified(tmp_path)
     assert result.verdict == "incomplete"
-    assert all("the log of b has a gap" in problem for problem in result.problems)
+    assert all("the log of b may lack a change" in problem for problem in result.problems)
     assert "the log of b has a gap of 1 record (at 0.0-20.0 s)" in result.warnings
 
 

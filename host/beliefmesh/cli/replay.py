@@ -1,0 +1,118 @@
+"""`beliefmesh replay`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from rich.table import Table
+from rich.text import Text
+
+from beliefmesh.cli import options, output
+from beliefmesh.errors import InputError
+
+if TYPE_CHECKING:
+    from beliefmesh.replay import Explanation, Replay
+    from beliefmesh.runs import Run
+
+_MOST_LINES = 10  # of each sort; the rest are in the JSON
+
+Explain = Annotated[
+    str | None,
+    typer.Option(metavar="NODE", help="Say why this node holds its links and its center."),
+]
+At = Annotated[
+    float | None,
+    typer.Option(
+        metavar="S", help="The second of the run to explain.", show_default="the one verified"
+    ),
+]
+
+
+def replay(
+    path: options.RunPath, explain: Explain = None, at: At = None, as_json: options.Json = False
+) -> None:
+    """Run the logs through the node code again, and compare every payload and decision.
+
+    Example: beliefmesh replay runs/monday --explain n7 --at 12
+    """
+    from beliefmesh.replay import replay_run
+    from beliefmesh.runs import open_run
+
+    if at is not None and explain is None:
+        raise InputError("--at goes with --explain NODE")
+    run = open_run(path)
+    if explain is not None:
+        _explain(run, explain, at, as_json)
+        return
+    outcome = replay_run(run)
+    for warning in outcome.warnings:
+        output.warn(warning)
+    if as_json:
+        print(outcome.to_json())
+    else:
+        _summarize(outcome)
+    if outcome.verdict != "pass":
+        raise typer.Exit(1)
+
+
+def _summarize(outcome: "Replay") -> None:
+    records, nodes = output.counted(outcome.records, "record"), len(outcome.nodes)
+    facts = f"{records} of {output.counted(nodes, 'node')} reproduced bit for bit"
+    if outcome.gaps:
+        facts += f", with {output.counted(len(outcome.gaps), 'gap')}"
+    output.stdout.print(Text.assemble((f"{outcome.verdict.upper():<8} ", "bold"), facts))
+    divergences = [
+        f"{'also' if number else 'first'} diverges: {divergence}"
+        for number, divergence in enumerate(outcome.divergences)
+    ]
+    for lines in (divergences, outcome.problems, outcome.gaps):
+        for line in lines[:_MOST_LINES]:
+            output.stdout.print(output.plain(f"  - {line}"))
+        if len(lines) > _MOST_LINES:
+            output.stdout.print(f"  and {len(lines) - _MOST_LINES} more; --json lists them all")
+
+
+def _explain(run: "Run", wanted: str, at_s: float | None, as_json: bool) -> None:
+    from beliefmesh.replay import explain
+    from beliefmesh.scenario import require
+    from beliefmesh.sites.names import find_node
+
+    index = find_node(run.names, wanted)
+    if index is None:
+        index = find_node([mac.hex(":") for mac in run.macs.values()], wanted)
+    if index is None:
+        raise InputError(f"--explain {wanted}: {run.path} has no node of that name or MAC")
+    if at_s is not None:
+        last_s = round(run.end_s, 1)
+        require(
+            0 <= at_s <= max(last_s, run.end_s), "--at", at_s, f"from 0 to {last_s:g} for this run"
+        )
+    explanation = explain(run, run.names[index], at_s, exact=True)
+    if as_json:
+        print(explanation.to_json())
+        return
+    heading = output.plain(f"{explanation.node} at {explanation.at_s:.1f} s. ", "bold")
+    output.stdout.print(Text.assemble(heading, output.plain(explanation.source)))
+    for title, sentences in (("Links", explanation.links), ("Center", explanation.center)):
+        if sentences:
+            output.stdout.print(Text(f"\n{title}", "bold"))
+        for sentence in sentences:
+            output.stdout.print(output.plain(f"  {sentence}"))
+    if explanation.neighbors:
+        output.stdout.print()
+        output.stdout.print(_table(explanation))
+
+
+def _table(explanation: "Explanation") -> Table:
+    from beliefmesh.replay.reasons import number
+
+    table = Table(box=None, pad_edge=False)
+    numbers = ["weight", "inbox", "outbox", "margin"] if explanation.links else []
+    numbers += ["cost"] if explanation.center else []
+    table.add_column("neighbor", overflow="fold")
+    for heading in numbers:
+        table.add_column(heading, justify="right", overflow="fold")
+    table.add_column("held as", overflow="fold")
+    for row in explanation.neighbors:
+        cells = [number(getattr(row, heading)) for heading in numbers]
+        table.add_row(output.plain(row.name), *cells, ", ".join(row.roles))
+    return table

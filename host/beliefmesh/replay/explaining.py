@@ -1,0 +1,135 @@
+"""One node at one moment: what it holds, the numbers that this rests on, and the reasons."""
+
+import json
+from contextlib import closing
+from dataclasses import asdict, dataclass, field
+
+from beliefmesh.replay.follower import Follower
+from beliefmesh.replay.payloads import Payloads
+from beliefmesh.replay.reasons import Reasons, margin
+from beliefmesh.runs import Hold, Neighbor, Run, View, fields
+from beliefmesh.runs.history import Life
+from beliefmesh.runs.reader import Line, read_log
+from beliefmesh_node.journal import hold_fields, view_fields
+
+_LOOK_BACK_MS = 70_000  # holds two checkpoints
+
+
+@dataclass(frozen=True)
+class Row:
+    """One neighbor, in the site's units."""
+
+    name: str
+    roles: list[str]
+    """Any of `link`, `bridge`, `center` (the node's own) and `member`."""
+    weight: float
+    inbox: float
+    outbox: float
+    margin: float
+    estimate: str | None
+    cost: float
+    is_center: bool
+
+
+@dataclass
+class Explanation:
+    node: str
+    at_s: float
+    source: str
+    """A sentence on where the numbers come from, or on why there are none."""
+    links: list[str] = field(default_factory=list)
+    """Sentences, as plain text."""
+    center: list[str] = field(default_factory=list)
+    neighbors: list[Row] = field(default_factory=list)
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self), allow_nan=False)
+
+
+def explain(run: Run, name: str, at_s: float | None = None, *, exact: bool = False) -> Explanation:
+    """Why a node holds its links and its center at a run second; by default, the judged one.
+
+    The numbers are those of its last `view`, which takes no reading. With `exact`, they are
+    replayed up to that very moment where the logs allow it.
+    """
+    at_s = run.judged_s if at_s is None else at_s
+    history = run.histories[name]
+    life, hold, logged = history.life_at(at_s), history.hold_at(at_s), history.view_at(at_s)
+    identity = (life and life.identity) or history.identity
+    if life is None or not run.running(name, at_s):
+        return Explanation(name, at_s, _absence(run, name, life, at_s))
+    if exact and (replayed := _replayed(run, name, life, at_s)):
+        hold, view = replayed
+        source = "The numbers are replayed up to that moment."
+    elif hold is not None and logged:
+        view = logged[1]
+        source = f"The numbers are those that it logged at {logged[0]:.1f} s."
+        if life.is_blind(at_s):
+            source += " Records are missing there, and with them perhaps a change."
+    else:
+        identity = None
+    if identity is None:
+        return Explanation(name, at_s, f"The log of {name} has no checkpoint by then.")
+    assert hold is not None
+    reasons = Reasons(name, hold, view, run.name_of, identity.weight_scale, identity.cost_scale)
+    neighbors = sorted(view.neighbors.values(), key=lambda each: (-each.weight, each.cost))
+    return Explanation(
+        name,
+        at_s,
+        source,
+        list(reasons.links(identity.b)) if identity.b else [],
+        list(reasons.center(identity.mac)) if identity.centers else [],
+        [_row(reasons, neighbor) for neighbor in neighbors],
+    )
+
+
+def _absence(run: Run, name: str, life: Life | None, at_s: float) -> str:
+    if life is None:
+        later = run.histories[name].lives
+        return (
+            f"The log of {name} starts at {later[0].start_s:.1f} s."
+            if later
+            else f"{name} never reported."
+        )
+    if run.switched_off(name, at_s):
+        return f"{name} had been killed by then, and held nothing."
+    return f"{name} had fallen silent at {life.end_s:.1f} s."
+
+
+def _replayed(run: Run, name: str, life: Life, at_s: float) -> tuple[Hold, View] | None:
+    until_ms = life.elapsed_ms(at_s)
+    with closing(Payloads(run)) as payloads:
+        follower = Follower(run, name, payloads)
+        started = False
+        for item in read_log(run.log_paths[name]):
+            if isinstance(item, Line):
+                if (item.life, item.elapsed_ms) > (life.index, until_ms):
+                    break
+                started = item.life == life.index and item.elapsed_ms >= until_ms - _LOOK_BACK_MS
+            if started:
+                follower.take(item)
+    if follower.shadow is None or life.is_blind(at_s):
+        return None
+    node = follower.shadow.node
+    return fields.hold(hold_fields(node.held())), fields.view(view_fields(node))
+
+
+def _row(reasons: Reasons, neighbor: Neighbor) -> Row:
+    hold, scale = reasons.hold, reasons.weight_scale
+    held = {
+        "link": hold.links,
+        "bridge": hold.bridges,
+        "center": (hold.center,),
+        "member": hold.members,
+    }
+    return Row(
+        reasons.name_of(neighbor.mac),
+        [role for role, macs in held.items() if neighbor.mac in macs],
+        neighbor.weight / scale,
+        neighbor.inbox / scale,
+        neighbor.outbox / scale,
+        margin(neighbor) / scale,
+        None if neighbor.estimate == "-" else neighbor.estimate,
+        neighbor.cost / reasons.cost_scale,
+        neighbor.open,
+    )

@@ -1,0 +1,166 @@
+"""Replaying every log of a run, and saying how far the node code bears them out."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from dataclasses import asdict, dataclass, field
+
+from beliefmesh.replay.follower import Finding, Follower, Moment, Outcome, Skip
+from beliefmesh.replay.payloads import Payloads
+from beliefmesh.result import Verdict
+from beliefmesh.runs import Run
+from beliefmesh.runs.reader import read_log
+from beliefmesh_node import NODE_VERSION
+
+FORMAT = 1
+
+# An altered `tx` also throws off those who heard it, and their clocks may be this far ahead.
+_CLOCK_ERROR_S = 0.25
+_MOST_NAMES = 5
+
+
+@dataclass(frozen=True)
+class Divergence:
+    node: str
+    at_s: float
+    record: int | None
+    kind: str
+    file: str
+    line: int
+    detail: str
+
+    def __str__(self) -> str:
+        record = "a record" if self.record is None else f"record {self.record}"
+        return (
+            f"{self.node} at {self.at_s:.3f} s, {record} ({self.kind}; {self.file}, "
+            f"line {self.line}): {self.detail}"
+        )
+
+
+@dataclass(kw_only=True)
+class Replay:
+    format: int = FORMAT
+    verdict: Verdict
+    """`fail` if a record diverges, and `incomplete` if a node's log could not be replayed."""
+    nodes: list[str]
+    """Those with records that were reproduced."""
+    records: int
+    """How many payloads, decisions, views, counts and parts of checkpoints matched."""
+    divergences: list[Divergence] = field(default_factory=list)
+    """The first of each node, earliest first."""
+    gaps: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    """Why a log could not be replayed."""
+    warnings: list[str] = field(default_factory=list)
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self), allow_nan=False)
+
+
+def replay_run(run: Run) -> Replay:
+    """Feed each node's logged inputs to the node code, and compare all that it logged after."""
+    outcomes = {}
+    with closing(Payloads(run)) as payloads:
+        for name in run.names:
+            follower = Follower(run, name, payloads)
+            for item in read_log(run.log_paths[name]):
+                follower.take(item)
+            outcomes[name] = follower.outcome
+        senders = {skip.sender for each in outcomes.values() for skip in each.skips if skip.sender}
+        unlogged = sorted(run.name_of(mac) for mac in senders if not payloads.has_log(mac))
+    divergences = sorted(
+        (
+            _divergence(run, name, each.first_finding)
+            for name, each in outcomes.items()
+            if each.first_finding
+        ),
+        key=lambda found: found.at_s - (_CLOCK_ERROR_S if found.kind == "tx" else 0),
+    )
+    problems = list(_problems(run, outcomes, unlogged))
+    return Replay(
+        verdict="fail" if divergences else "incomplete" if problems else "pass",
+        nodes=[name for name, outcome in outcomes.items() if outcome.compared],
+        records=sum(outcome.compared for outcome in outcomes.values()),
+        divergences=divergences,
+        gaps=[gap for name, outcome in outcomes.items() for gap in _gaps(run, name, outcome)],
+        problems=problems,
+        warnings=list(run.manifest.warnings),
+    )
+
+
+def _problems(run: Run, outcomes: Mapping[str, Outcome], unlogged: list[str]) -> Iterator[str]:
+    older = [name for name, outcome in outcomes.items() if outcome.other_versions]
+    sparse = [name for name, outcome in outcomes.items() if outcome.sparse]
+    idle = [
+        name
+        for name, outcome in outcomes.items()
+        if not (outcome.compared or outcome.findings or outcome.other_versions or outcome.sparse)
+        if not (run.switched_off(name, 0.0) and run.switched_off(name, float("inf")))
+    ]
+    others = "`verify`, `report` and `--explain` still work from what was logged"
+    if older:
+        versions = sorted({version for name in older for version in outcomes[name].other_versions})
+        yield (
+            f"the code differs: {_listed(older)} ran node version {' and '.join(versions)}, "
+            f"and this is version {NODE_VERSION}. {others}"
+        )
+    if sparse:
+        yield f"{_listed(sparse)} logged with --log sparse, which leaves out the inputs. {others}"
+    if idle:
+        yield f"no log with a whole checkpoint: {_listed(idle)}"
+    if unlogged:
+        yield (
+            f"the payloads of {_listed(unlogged)} are in logs that are not here; "
+            "a log replays alone only if it was written with --log payloads"
+        )
+
+
+def _gaps(run: Run, name: str, outcome: Outcome) -> Iterator[str]:
+    by_sender: dict[bytes, list[Skip]] = {}
+    for skip in outcome.skips:
+        if skip.sender:
+            by_sender.setdefault(skip.sender, []).append(skip)
+        elif skip.cause == "start":
+            yield f"{name}: the log starts in the middle of a boot; {_resumed(run, name, skip)}"
+        else:
+            yield (
+                f"{name}: a gap of {skip.records:,} record{'s' * (skip.records != 1)} after "
+                f"{_at_s(run, name, skip.start):.1f} s; {_resumed(run, name, skip)}"
+            )
+    for sender, (first, *later) in by_sender.items():
+        yield (
+            f"{name}: a frame that it heard at {_at_s(run, name, first.start):.1f} s is not in the "
+            f"log of {run.name_of(sender)}; {_resumed(run, name, first)}"
+            + (f" (and {len(later)} more like this)" if later else "")
+        )
+    if outcome.torn:
+        yield f"{name}: {outcome.torn} line{' is' if outcome.torn == 1 else 's are'} cut off"
+
+
+def _resumed(run: Run, name: str, skip: Skip) -> str:
+    if skip.end is None:
+        return "no checkpoint of that boot follows"
+    return f"replay resumes at the checkpoint of {_at_s(run, name, skip.end):.1f} s"
+
+
+def _divergence(run: Run, name: str, finding: Finding) -> Divergence:
+    return Divergence(
+        name,
+        round(_at_s(run, name, finding.moment), 3),
+        finding.number,
+        finding.kind,
+        str(finding.path),
+        finding.line,
+        finding.text,
+    )
+
+
+def _at_s(run: Run, name: str, moment: Moment) -> float:
+    index, elapsed_ms = moment
+    lives = (life for life in run.histories[name].lives if life.index == index)
+    return next((life.at_s(elapsed_ms) for life in lives), elapsed_ms / 1000)
+
+
+def _listed(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMES
+    return ", ".join(names[:_MOST_NAMES]) + (f" and {more} more" if more > 0 else "")
