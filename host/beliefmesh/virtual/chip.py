@@ -41,7 +41,9 @@ class Chip:
         setup = setup | {"inbox": self._inbox, "outbox": self._up, "registers": self._registers}
         os.pwrite(self._registers, b"\0", wire.INTERRUPTIBLE_AT)
         self.process = subprocess.Popen(
-            [*interpreter, "-X", f"heapsize={heap_bytes}", str(_START), json.dumps(setup)],
+            [*interpreter, "-X", f"heapsize={heap_bytes}", str(_START)],
+            # An argument of over 255 bytes ends MicroPython at once.
+            env=os.environ | {"BELIEFMESH_BOARD": json.dumps(setup)},
             stdin=self._stdin,
             stdout=self._stdout,
             stderr=self._stdout,

@@ -1,13 +1,14 @@
 """A virtual board's side of its pipes to the hub, and what the hub told it at the start."""
 
 import json
+import os
 import select
 import sys
 import time
 
 import wire
 
-setup = json.loads(sys.argv.pop())
+setup = json.loads(os.getenv("BELIEFMESH_BOARD"))
 inbox = open(setup["inbox"], "rb")  # noqa: SIM115
 _outbox = open(setup["outbox"], "wb")  # noqa: SIM115
 registers = open(setup["registers"], "r+b")  # noqa: SIM115
