@@ -16,16 +16,18 @@ MEDIAN = -1  # in place of a stated opening cost
 
 
 class Centers:
-    def __init__(self, table: Neighbors, stated: int, mover: Mover) -> None:
+    def __init__(self, table: Neighbors, mac: bytes, stated: int, mover: Mover) -> None:
         self.table = table
+        self.name = short_name(mac)
         self.mover = mover
         self.rule = CenterRule(table.capacity)
         self.stated = stated  # INFINITE if the node may not be a center
         self.opening = max(stated, 0)
         self.is_open = False
         self.center = NOBODY  # the slot that we join
-        # A center's `pays` is what it would pay once closed, and its `fallback` the rise in cost
-        # that its closing would cause.
+        self.replaced = NOBODY  # the short name of the center that we have just opened in place of
+        # A center's `pays` is what it would pay once closed, its `fallback` the rise in cost that
+        # its closing would cause, and its `joins` the center that it replaces.
         self.pays = column("i", table.capacity)
         self.fallback = column("i", table.capacity)
         self.joins = column("H", table.capacity)
@@ -52,11 +54,18 @@ class Centers:
             loss = elsewhere - self.opening
             for slot in table.agreed(MEMBER, JOIN):
                 loss += min(self.fallback[slot] - self.pays[slot], INFINITE)
-            return elsewhere, max(loss, -INFINITE), 0
+            return (
+                elsewhere,
+                max(loss, -INFINITE),
+                self.name if self.replaced == NOBODY else self.replaced,
+            )
         fallback = min(elsewhere, self.opening)
         if self.center == NOBODY:
             return fallback, fallback, 0
         return table.cost[self.center], fallback, short_name(table.macs[self.center])
+
+    def flags(self) -> int:
+        return (IS_CENTER if self.is_open else 0) | (BUSY if self.mover.has_just_moved() else 0)
 
     def follow_beliefs(self) -> None:
         self.is_open = self.rule.favors_opening()
@@ -64,7 +73,9 @@ class Centers:
     def confirm(self) -> None:
         """Join the cheapest center, or as a center take in all who ask."""
         table = self.table
-        if self.opening >= INFINITE:
+        if not self.mover.has_just_moved():
+            self.replaced = NOBODY
+        if self.opening >= INFINITE or (self.is_open and self._is_replaced()):
             self.is_open = False
         self.center = NOBODY if self.is_open else self._cheapest(NOBODY)
         table.mark_only(JOIN, self.center)
@@ -79,17 +90,28 @@ class Centers:
         if self.opening >= INFINITE:
             return self.mover.rest()
         table = self.table
-        saving = -self.numbers()[1] if self.is_open else self._saving_by_opening()
+        saving, replaced = (-self.numbers()[1], NOBODY) if self.is_open else self._best_opening()
         needed = not self.is_open and (self.center == NOBODY or saving > INFINITE // 2)
         if saving <= 0 and not needed:
             return self.mover.rest()
         calm = not any(table.flags[slot] & BUSY for slot in table.active)
         if self.mover.may_move(calm, needed):
             self.is_open = not self.is_open
+            self.replaced = replaced
             self.confirm()
         return self.mover.is_waiting()
 
-    def _saving_by_opening(self) -> int:
+    def _is_replaced(self) -> bool:
+        """Both being open would invite moves that are wrong once one closes, so close at once."""
+        table = self.table
+        return any(
+            table.flags[slot] & IS_CENTER
+            and self.joins[slot] == self.name != short_name(table.macs[slot])
+            for slot in table.active
+        )
+
+    def _best_opening(self) -> "tuple[int, int]":
+        """What opening would save, and which center it should then replace."""
         table = self.table
         ready = table.ready()
         pays, fallback, center = self.numbers()
@@ -109,7 +131,10 @@ class Centers:
                 saving += max(pays - cost, 0)
                 if self.joins[slot] in replacing:
                     replacing[self.joins[slot]] += max(self.fallback[slot] - max(pays, cost), 0)
-        return saving + max([0] + list(replacing.values()))
+        more, replaced = max(
+            [(0, NOBODY)] + [(more, name) for name, more in replacing.items() if more > 0]
+        )
+        return saving + more, replaced
 
     def _cheapest(self, excluded: int) -> int:
         """The center in earshot that costs least to join. On a tie we stay where we are."""

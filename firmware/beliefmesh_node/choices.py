@@ -7,7 +7,7 @@ new takes its neighbors through the beliefs again; they keep what they hold mean
 """
 
 from beliefmesh_core.fixed import INFINITE
-from beliefmesh_core.frames import FORMING, IS_CENTER
+from beliefmesh_core.frames import FORMING
 from beliefmesh_node.centers import MEDIAN, Centers
 from beliefmesh_node.dice import Dice, scramble
 from beliefmesh_node.links import Links
@@ -16,8 +16,8 @@ from beliefmesh_node.pacing import Mover
 from beliefmesh_node.settings import Settings
 
 # Boards power on within about a second of each other, and measuring takes two more.
-_WARM_UP_BEATS = 24
-_MEASURED_WARM_UP_BEATS = 66
+_WARM_UP_BEATS = 32
+_MEASURED_WARM_UP_BEATS = 76
 _SWEEPS = 40
 _SWEEPS_AFTER_NEWS = 20  # at least these, once a link has come up late
 _MOST_SWEEPS = 56  # so that a trickle of late links cannot hold a node up
@@ -39,7 +39,7 @@ class Choices:
         self.links = Links(table, settings.b, Mover(dice)) if settings.b else None
         stated = MEDIAN if settings.center_cost is None else settings.center_cost
         stated = stated if settings.can_be_center else INFINITE
-        self.centers = Centers(table, stated, Mover(dice)) if settings.centers else None
+        self.centers = Centers(table, mac, stated, Mover(dice)) if settings.centers else None
         self.opening_is_tied = False
         self.warm_up = _MEASURED_WARM_UP_BEATS if settings.neighbors is None else _WARM_UP_BEATS
         self.sweeps = _SWEEPS  # still to do
@@ -48,8 +48,8 @@ class Choices:
         self.patience = 0
 
     def flags(self) -> int:
-        is_center = IS_CENTER if self.centers and self.centers.is_open else 0
-        return is_center | FORMING if self.sweeps else is_center
+        flags = self.centers.flags() if self.centers else 0
+        return flags | FORMING if self.sweeps else flags
 
     def add(self, slot: int, tied: bool, forming: bool) -> None:
         """Take in a link that has come up, or whose rating has changed."""
@@ -68,6 +68,9 @@ class Choices:
             self.sweeps, self.swept = _SWEEPS, 0
 
     def hear_belief(self, slot: int, numbers: "list[int]") -> None:
+        # All start when the first does. Max-product freezes around nodes that have a head start,
+        # which costs the centers about 0.4%.
+        self.warm_up = 0
         if self.links and len(numbers) != 3:
             self.links.rule.hear(slot, numbers[0], numbers[1])
         if self.centers and len(numbers) != 2:

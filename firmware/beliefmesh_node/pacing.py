@@ -82,6 +82,7 @@ class Mover:
             self.patience = _PATIENCE_BEATS
         elif self.patience and not calm and not needed:
             self.patience -= 1
+            self.wait = max(self.wait, _LEAST_WAIT)
         else:
             self.wait -= 1
             if not self.wait:
@@ -96,6 +97,9 @@ class Mover:
         self.wait = 0
         self.cooling = max(self.cooling - 1, 0)
         return self.is_waiting()
+
+    def has_just_moved(self) -> bool:
+        return self.cooling > _COOLING_BEATS // 2
 
     def is_waiting(self) -> bool:
         return self.wait > 0 or self.cooling > 0
