@@ -40,13 +40,14 @@ class Skip:
     """Missing from this log."""
     sender: bytes | None = None
     """Whose payload was missing."""
+    unless_lost: Finding | None = None
+    """What to say if the sender's log turns out to be whole at that time."""
 
 
 @dataclass
 class Outcome:
     compared: int = 0
     """Output records that matched."""
-    findings: int = 0
     first_finding: Finding | None = None
     skips: list[Skip] = field(default_factory=list)
     torn: int = 0
@@ -99,11 +100,15 @@ class Follower:
                 self.outcome.compared += self.shadow.follow(record.ms, record.kind, record.fields)
             return
         except Unheard as unheard:
-            self._begin_skip(Skip("payload", _moment(record), sender=unheard.sender))
+            sender = self._run.name_of(unheard.sender)
+            finding = _finding(record, f"the log of {sender} has no frame {unheard.sequence}")
+            self._begin_skip(
+                Skip("payload", _moment(record), sender=unheard.sender, unless_lost=finding)
+            )
         except Diverged as diverged:
-            self._find(record, str(diverged))
+            self._add(_finding(record, str(diverged)))
         except Exception as problem:  # a log can lead the node code anywhere
-            self._find(record, f"it cannot be replayed ({type(problem).__name__}: {problem})")
+            self._add(_finding(record, f"it cannot be replayed ({problem!r})"))
         self._stop()
 
     def _seek_checkpoint(self, record: Line) -> None:
@@ -141,10 +146,10 @@ class Follower:
 
     def _take_damage(self, damage: Damage) -> None:
         """The gap that the lost record leaves stops the replay; here it is only named."""
-        if not damage.whole:
+        if damage.fault is None:
             self.outcome.torn += 1
             return
-        last, text = self._last, "it fails its checksum, so it was changed or damaged"
+        last, text = self._last, f"{damage.fault}, so it was changed or damaged"
         moment, number, kind = _moment(last) if last else (0, 0), None, "unreadable"
         if damage.claims:
             boot, number, ms, kind, claimed = damage.claims
@@ -163,13 +168,7 @@ class Follower:
             self._stop()
         return ""
 
-    def _find(self, record: Line, text: str) -> None:
-        self._add(
-            Finding(_moment(record), record.number, record.kind, record.path, record.line, text)
-        )
-
     def _add(self, finding: Finding) -> None:
-        self.outcome.findings += 1
         self.outcome.first_finding = self.outcome.first_finding or finding
 
     def _begin_skip(self, skip: Skip) -> Skip:
@@ -180,6 +179,10 @@ class Follower:
 
     def _stop(self) -> None:
         self.shadow, self._identity, self._from_boot = None, None, False
+
+
+def _finding(record: Line, text: str) -> Finding:
+    return Finding(_moment(record), record.number, record.kind, record.path, record.line, text)
 
 
 def _moment(record: Line) -> Moment:

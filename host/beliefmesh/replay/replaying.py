@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing
 from dataclasses import asdict, dataclass, field
 
-from beliefmesh.replay.follower import Finding, Follower, Moment, Outcome, Skip
+from beliefmesh.replay.follower import Follower, Moment, Outcome, Skip
 from beliefmesh.replay.payloads import Payloads
 from beliefmesh.result import Verdict
 from beliefmesh.runs import Run
@@ -16,6 +16,7 @@ FORMAT = 1
 
 # An altered `tx` also throws off those who heard it, and their clocks may be this far ahead.
 _CLOCK_ERROR_S = 0.25
+_LONGEST_DELAY_S = 5.0  # from a frame's `tx` to the record that says it was heard
 _MOST_NAMES = 5
 
 
@@ -68,14 +69,8 @@ def replay_run(run: Run) -> Replay:
             outcomes[name] = follower.outcome
         senders = {skip.sender for each in outcomes.values() for skip in each.skips if skip.sender}
         unlogged = sorted(run.name_of(mac) for mac in senders if not payloads.has_log(mac))
-    divergences = sorted(
-        (
-            _divergence(run, name, each.first_finding)
-            for name, each in outcomes.items()
-            if each.first_finding
-        ),
-        key=lambda found: found.at_s - (_CLOCK_ERROR_S if found.kind == "tx" else 0),
-    )
+    divergences = [found for name in run.names if (found := _divergence(run, name, outcomes[name]))]
+    divergences.sort(key=lambda found: found.at_s - (_CLOCK_ERROR_S if found.kind == "tx" else 0))
     problems = list(_problems(run, outcomes, unlogged))
     return Replay(
         verdict="fail" if divergences else "incomplete" if problems else "pass",
@@ -94,7 +89,9 @@ def _problems(run: Run, outcomes: Mapping[str, Outcome], unlogged: list[str]) ->
     idle = [
         name
         for name, outcome in outcomes.items()
-        if not (outcome.compared or outcome.findings or outcome.other_versions or outcome.sparse)
+        if not (
+            outcome.compared or outcome.first_finding or outcome.other_versions or outcome.sparse
+        )
         if not (run.switched_off(name, 0.0) and run.switched_off(name, float("inf")))
     ]
     others = "`verify`, `report` and `--explain` still work from what was logged"
@@ -119,7 +116,8 @@ def _gaps(run: Run, name: str, outcome: Outcome) -> Iterator[str]:
     by_sender: dict[bytes, list[Skip]] = {}
     for skip in outcome.skips:
         if skip.sender:
-            by_sender.setdefault(skip.sender, []).append(skip)
+            if not _never_sent(run, name, skip):
+                by_sender.setdefault(skip.sender, []).append(skip)
         elif skip.cause == "start":
             yield f"{name}: the log starts in the middle of a boot; {_resumed(run, name, skip)}"
         else:
@@ -143,7 +141,27 @@ def _resumed(run: Run, name: str, skip: Skip) -> str:
     return f"replay resumes at the checkpoint of {_at_s(run, name, skip.end):.1f} s"
 
 
-def _divergence(run: Run, name: str, finding: Finding) -> Divergence:
+def _never_sent(run: Run, name: str, skip: Skip) -> bool:
+    """Whether a frame that a log refers to is absent from a sender's log that was whole then."""
+    history = run.histories.get(run.name_of(skip.sender)) if skip.sender else None
+    heard_s = _at_s(run, name, skip.start)
+    if history is None or (life := history.life_at(heard_s)) is None or life.sparse:
+        return False
+    from_s, to_s = heard_s - _LONGEST_DELAY_S, heard_s + _CLOCK_ERROR_S
+    return (
+        (life.start_s < from_s or (life is history.lives[0] and life.cause is not None))
+        and life.at_s(life.last_ms) > to_s
+        and not any(gap.from_s <= to_s and gap.to_s >= from_s for gap in history.gaps())
+    )
+
+
+def _divergence(run: Run, name: str, outcome: Outcome) -> Divergence | None:
+    findings = [skip.unless_lost for skip in outcome.skips if _never_sent(run, name, skip)]
+    finding = min(
+        filter(None, [outcome.first_finding, *findings]), key=lambda each: each.moment, default=None
+    )
+    if finding is None:
+        return None
     return Divergence(
         name,
         round(_at_s(run, name, finding.moment), 3),

@@ -21,8 +21,8 @@ class Diverged(Exception):
 class Unheard(Exception):
     """A record refers to a frame whose payload no log has."""
 
-    def __init__(self, sender: bytes) -> None:
-        self.sender = sender
+    def __init__(self, sender: bytes, sequence: int) -> None:
+        self.sender, self.sequence = sender, sequence
 
 
 class Shadow:
@@ -50,13 +50,11 @@ class Shadow:
         if kind in INPUTS:
             self._feed(now, kind, text)
             return False
-        if kind in ("tx", "lost"):
+        if kind in ("tx", "lost") or (kind == "hold" and self._due):
             self._compare_due(now, kind, text)
         elif kind == "hold":
             self._held = hold_fields(self.node.held())
             self._compare(kind, text, self._held)
-            if self._due and self._due[0][0] == kind:
-                self._due.popleft()
         elif kind == "view":
             self._in_checkpoint = False
             self._compare(kind, text, view_fields(self.node))
@@ -96,7 +94,7 @@ class Shadow:
             raise Diverged(f"no `peer` record says who is in slot {heard.slot}")
         payload = heard.payload or self._payloads.get(peer.mac, peer.boot, heard.sequence)
         if payload is None:
-            raise Unheard(peer.mac)
+            raise Unheard(peer.mac, heard.sequence)
         at = ticks.after(now, -heard.ms_ago)
         slot = self.node.receive(at, peer.mac, payload, heard.rssi)
         if slot != heard.slot or self.node.table.sequence[slot] != heard.sequence:
@@ -122,6 +120,7 @@ class Shadow:
         if node.revision != self._revision:
             self._revision = node.revision
             if (held := hold_fields(node.held())) != self._held:
+                self._held = held
                 self._due.append(("hold", held))
 
     def _compare(self, kind: str, logged: str, computed: str) -> None:

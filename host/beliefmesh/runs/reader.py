@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
@@ -15,6 +16,9 @@ _TERMINAL_CODE = re.compile(
 )
 _HEAD = re.compile(r"@bm (\d{1,10}) (\d{1,10}) (\d{1,10}) ([a-z]+) ([^*]*)")
 _HALF_OF_NUMBERS = (records.NUMBER_MASK + 1) // 2
+
+Parts = tuple[int, int, int, str, str]
+"""The boot, number, ms, kind and fields of a record."""
 
 
 class Line(NamedTuple):
@@ -35,14 +39,14 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True)
 class Damage:
-    """A line that starts as a record and fails its checksum."""
+    """A line that starts as a record, and is not an intact one."""
 
     path: Path
     line: int
-    whole: bool
-    """It has its start and a checksum, so it was altered and not just cut off."""
-    claims: tuple[int, int, int, str, str] | None
-    """Its boot, number, ms, kind and fields, for what they are worth."""
+    fault: str | None
+    """What is wrong with a line that is whole. None if it was only cut off."""
+    claims: Parts | None
+    """What it says, for what that is worth."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,7 @@ def read_log(paths: Sequence[Path]) -> Iterator[Line | Damage | Missing]:
     life = last_boot = first_ms = -1
     expected = last_ms = elapsed = 0
     for path in paths:
-        for line, found in _decoded(path):
+        for line, found in _in_place(path, _decoded(path)):
             if isinstance(found, Damage):
                 yield found
                 continue
@@ -84,7 +88,23 @@ def read_log(paths: Sequence[Path]) -> Iterator[Line | Damage | Missing]:
             yield Line(life, boot, number, ms, elapsed, kind, fields, path, line)
 
 
-def _decoded(path: Path) -> Iterator[tuple[int, tuple[int, int, int, str, str] | Damage]]:
+def _in_place(
+    path: Path, found: Iterator[tuple[int, Parts | Damage]]
+) -> Iterator[tuple[int, Parts | Damage]]:
+    """Take a record for damaged if those on both sides of it agree on another place for it."""
+    before: Parts | Damage | None = None
+    for (line, item), (_, after) in pairwise(chain(found, [(0, None)])):
+        if isinstance(before, tuple) and isinstance(item, tuple) and isinstance(after, tuple):
+            boot, number = before[0], before[1] + 1
+            if (item[1] != number or item[0] != boot) and after[:2] == (boot, number + 1):
+                fault = f"it calls itself record {item[1]} of boot {item[0]}"
+                item = Damage(path, line, fault, (boot, number, *item[2:]))
+        if item is not None:
+            yield line, item
+        before = item
+
+
+def _decoded(path: Path) -> Iterator[tuple[int, Parts | Damage]]:
     with _open_text(path) as text:
         for number, line in enumerate(iter(lambda: text.readline(_LONGEST_LINE), ""), 1):
             if line.rfind(records.PREFIX) == 0 and (record := _decode(line)):
@@ -96,7 +116,7 @@ def _decoded(path: Path) -> Iterator[tuple[int, tuple[int, int, int, str, str] |
                 yield number, _decode(_to_checksum(piece)) or _damage(path, number, piece)
 
 
-def _decode(line: str) -> tuple[int, int, int, str, str] | None:
+def _decode(line: str) -> Parts | None:
     record = records.decode(line)
     if record and not 0 <= record[0] | record[1] | record[2] < 1 << 32:
         return None
@@ -112,7 +132,8 @@ def _to_checksum(piece: str) -> str:
 def _damage(path: Path, line: int, piece: str) -> Damage:
     head = _HEAD.match(piece)
     claims = (int(head[1]), int(head[2]), int(head[3]), head[4], head[5].strip()) if head else None
-    return Damage(path, line, bool(re.search(r" \*\w{8}", piece)), claims)
+    whole = re.search(r" \*\w{8}", piece)
+    return Damage(path, line, "it fails its checksum" if whole else None, claims)
 
 
 def _open_text(path: Path) -> TextIO:

@@ -1,0 +1,73 @@
+import json
+
+import pytest
+
+from beliefmesh.replay import site_from_run
+from beliefmesh.runs import open_run, verify_run
+from beliefmesh.runs.manifest import read_truth
+from beliefmesh.scenario import Fault
+from tests.support.command import cli
+from tests.support.recorded import NAMES, record_run, small_site
+
+
+def result_of(*arguments):
+    status, out, err = cli(*arguments, "--json")
+    assert status == 0, err
+    return json.loads(out)
+
+
+@pytest.fixture(scope="module")
+def measured(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("measured")
+    record_run(folder, weights="measured", task="links", loss=0.1)
+    return folder
+
+
+def test_a_run_on_given_weights_stands_for_its_whole_site(eventful):
+    site, original = site_from_run(open_run(eventful)), small_site()
+    assert site.instance.names == NAMES
+    assert site.instance.weights.tolist() == original.instance.weights.tolist()
+    assert site.positions.tolist() == original.positions.tolist()
+    assert "--radius has no effect" in cli("solve", eventful, "--radius", 3)[2]
+
+
+def test_measured_links_are_rerun_with_another_b_task_and_fault(measured):
+    captured = verify_run(open_run(measured))
+    assert result_of("solve", measured, "-b", 2)["links"]["optimum"] == captured.links.optimum
+    rerun = result_of("simulate", measured, "-b", 1, "--task", "both", "--kill", "gate@8")
+    assert rerun["nodes"] == list(NAMES[1:])
+    assert rerun["links"]["optimum"] < captured.links.optimum
+    assert rerun["centers"]["valid"]
+
+
+def test_the_radio_itself_is_recovered_from_the_logs(measured):
+    heard = site_from_run(open_run(measured), radio=True).trace.mean
+    true = read_truth(measured, len(NAMES)).receptions
+    strong = [pair for pair, reception in true.items() if reception.delivery > 0.85]
+    assert len(strong) > len(NAMES)
+    for pair in strong:
+        assert heard[pair].rssi == pytest.approx(true[pair].rssi, abs=1)
+        assert heard[pair].delivery == pytest.approx(true[pair].delivery, abs=0.12)
+    assert result_of("simulate", measured, "--weights", "measured")["links_found"] > 0.9
+
+
+def test_a_killed_node_keeps_the_links_that_it_had_measured(tmp_path):
+    record_run(tmp_path, weights="measured", faults=(Fault(10, "kill", "gate"),))
+    run = open_run(tmp_path)
+    instance = site_from_run(run).instance
+    had = run.histories["gate"].view_at(10)[1].neighbors
+    assert had
+    assert all(instance.link("gate", run.name_of(mac)) is not None for mac in had)
+
+
+def test_loose_logs_give_the_sites_numbers_back(eventful):
+    instance, original = site_from_run(open_run(eventful / "logs")).instance, small_site().instance
+    assert len(instance.edges) == len(original.edges)
+    assert sorted(instance.weights) == pytest.approx(sorted(original.weights), rel=1e-5)
+    assert sorted(instance.center_costs) == pytest.approx(sorted(original.center_costs), rel=1e-5)
+
+
+def test_a_folder_that_is_no_run(tmp_path):
+    status, _, err = cli("solve", tmp_path)
+    assert status == 2
+    assert "not a run folder" in err
