@@ -1,0 +1,78 @@
+"""The `selftest` command, on virtual boards."""
+
+import ast
+import hmac
+from pathlib import Path
+
+import beliefmesh_node
+from beliefmesh.boards import firmware, selftest
+from beliefmesh.virtual import BoardSpec
+from beliefmesh.virtual.air import Desk
+from beliefmesh_core import link_rule
+from beliefmesh_node import selftest as on_board
+from tests.support.bench import errors, plugged_in, ports
+from tests.support.command import cli
+
+
+def test_good_boards_pass_and_are_left_as_they_were():
+    with plugged_in(2) as (one, two):
+        (one.flash / "main.py").write_text("print('mine')")
+        status, out, _ = cli("selftest", *ports(one, two))
+        rows = [line.split() for line in out.splitlines() if line[:1].isdigit()]
+        assert [row[:3] for row in rows] == [
+            ["1", one.port, "02:00:00:00:00:01"],
+            ["2", two.port, "02:00:00:00:00:02"],
+        ]
+        assert [path.name for path in one.flash.iterdir()] == ["main.py"]
+    assert status == 0 and "PASS  2 boards" in out
+    assert all(row[5] == row[7] == "ok" and float(row[10]) > 0 for row in rows)
+    assert "at 2  20 (-43)  -" in out
+
+
+def test_a_deaf_board_a_small_heap_and_a_full_flash_are_named(monkeypatch):
+    monkeypatch.setattr(selftest, "LEAST_HEAP", 256 << 10)
+    desk = Desk(4)
+    desk.listeners[0].remove(1)
+    specs = [BoardSpec(heap_bytes=512 << 10)] * 2 + [BoardSpec(heap_bytes=256 << 10)]
+    with plugged_in([*specs, BoardSpec(flash_bytes=64 << 10)], channel=desk) as bench:
+        good, deaf, small, full = (board.port for board in bench)
+        status, out, err = cli("selftest", *ports(*bench))
+        assert not any(bench[3].flash.iterdir())
+    assert status == 2 and "FAIL  3 boards" in out
+    assert f"{deaf} hears too little of {good}" in out
+    assert f"{good} hears too little of {deaf}" not in out
+    assert f"- {small}: only " in out and f"- {good}: only " not in out
+    assert len(errors(err)) == 1 and f"{full}: its flash is too full" in err
+
+
+def test_a_board_that_computes_differently_fails(monkeypatch):
+    files = firmware.firmware_files(bytecode=0)
+    files["/lib/beliefmesh_core/link_rule.py"] += b"\ndamped = lambda old, new: (old + new) >> 1\n"
+    files["/lib/beliefmesh_node/bridges.py"] = b"import not_on_this_board"
+    monkeypatch.setattr(firmware, "firmware_files", lambda _: files)
+    with plugged_in([BoardSpec(heap_bytes=512 << 10)]) as (board,):
+        status, out, _ = cli("selftest", *ports(board))
+    assert status == 1
+    assert "frames differ from the desktop's" in out
+    assert "cannot import beliefmesh_node.bridges: ImportError" in out
+    assert "Broadcasts were not tested" in out
+
+
+def test_the_known_vectors_hold_and_can_fail(monkeypatch):
+    assert on_board.vectors() == []
+    tag = hmac.digest(bytes(range(32)), b"senderpayload", "sha256")[:8]
+    assert tag.hex() in Path(on_board.__file__).read_text()
+    monkeypatch.setattr(link_rule.LinkRule, "update", lambda *_: None)
+    assert on_board.vectors() == ["link rule"]
+
+
+def test_no_firmware_imports_the_self_test():
+    sources = [*Path(beliefmesh_node.__path__[0]).parent.rglob("*.py")]
+    imports = [
+        ast.unparse(node)
+        for source in sources
+        for node in ast.walk(ast.parse(source.read_bytes()))
+        if isinstance(node, ast.Import | ast.ImportFrom)
+    ]
+    assert any("station" in line for line in imports)
+    assert not any("selftest" in line for line in imports)
