@@ -1,13 +1,21 @@
-"""What each board of a fleet should have now, and which boards do not have it yet."""
+"""What each board of a fleet should have, which boards lack it, and whether one then starts."""
 
 import hashlib
 import json
+import re
+import time
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from beliefmesh.boards.connection import BoardError, Connection
 from beliefmesh.boards.fleet import Fleet
 from beliefmesh_core import VERSION
+
+_START_S = 30.0  # a board that was given source compiles it first
+_RADIO_S = 0.5  # the node says that it runs just before it starts its radio
+_RUNNING = re.compile(rb"beliefmesh: running|@bm ")
+_FAILED = re.compile(rb"^Traceback.*\n(?: .*\n)*(\S.*)\n|^beliefmesh: (cannot .*)\n", re.MULTILINE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,3 +39,25 @@ class Deployment:
     @cached_property
     def _shared(self) -> bytes:
         return hashlib.sha256(self.key + VERSION.encode() + b"\0" + (self.app or b"")).digest()
+
+
+def start(board: Connection) -> None:
+    """Restart a board and see its node come up: in the field, no one would see it fail."""
+    board.restart()
+    said, running, deadline = b"", False, time.monotonic() + _START_S
+    while time.monotonic() < deadline:
+        time.sleep(0.02)
+        said += board.receive()
+        if failure := _FAILED.search(said):
+            reason = (failure[1] or failure[2]).decode(errors="replace").strip()
+            raise BoardError(
+                f"{board.label}: the node was installed, but does not start ({reason}). "
+                "Run `beliefmesh selftest` on it, and look at its boot.py."
+            )
+        if not running and _RUNNING.search(said):
+            running, deadline = True, time.monotonic() + _RADIO_S
+    if not running:
+        raise BoardError(
+            f"{board.label}: the node was installed, but does not start. If the board has a "
+            "boot.py that never ends, remove it with `mpremote rm :boot.py`, and deploy again."
+        )

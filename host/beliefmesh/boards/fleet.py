@@ -9,6 +9,7 @@ from typing import Any, Literal, get_args
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import InlineTable
 
 from beliefmesh.errors import InputError
 from beliefmesh.scenario import LogLevel, Task, Weights
@@ -51,7 +52,7 @@ class SiteSource:
     trace_channel: int | None = None
     encoding: str | None = None
     sheet: str | None = None
-    decimal: str | None = None
+    decimal: Literal["point", "comma"] | None = None
 
 
 @dataclass
@@ -95,9 +96,12 @@ class Fleet:
         spellings = {parse_mac(key): key for key in boards}
         for mac, member in self.boards.items():
             key = spellings.get(mac, mac.hex(":"))
-            entry = boards.get(key, tomlkit.inline_table())
-            _update(entry, asdict(member))
-            boards.setdefault(key, entry)
+            if isinstance(boards.get(key), InlineTable | None):
+                line = tomlkit.inline_table()  # afresh, since tomlkit spaces an added key badly
+                _update(line, asdict(member))
+                _update(boards, {key: line})
+            else:
+                _update(boards[key], asdict(member))
         self._text = tomlkit.dumps(document)
         path = self.path.resolve()
         path.parent.mkdir(parents=True, exist_ok=True)

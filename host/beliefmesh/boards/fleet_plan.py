@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,18 +12,10 @@ from beliefmesh.boards.fleet import Fleet, Member
 from beliefmesh.errors import InputError
 from beliefmesh.plan import Plan, make_plan
 from beliefmesh.scenario import Scenario
-from beliefmesh.sites import load_site
 from beliefmesh.sites.names import identity, parse_mac
 from beliefmesh.sites.remarks import listed
 from beliefmesh.sites.site import Site
 from beliefmesh_reference.instance import Instance
-
-
-def fleet_site(fleet: Fleet) -> Site | None:
-    if fleet.site is None:
-        return None
-    options = {key: value for key, value in asdict(fleet.site).items() if value is not None}
-    return load_site(fleet.locate(options.pop("path")), **options)
 
 
 def enroll(fleet: Fleet, site: Site | None, attached: Mapping[bytes, str]) -> None:

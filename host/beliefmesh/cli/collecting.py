@@ -8,9 +8,10 @@ from beliefmesh.boards.collect import Collection, fetch_log
 from beliefmesh.boards.connection import BoardError
 from beliefmesh.boards.discovery import choose_ports
 from beliefmesh.boards.fleet import Fleet
-from beliefmesh.boards.fleet_plan import board_settings, fleet_site, plan_fleet
+from beliefmesh.boards.fleet_plan import board_settings, plan_fleet
 from beliefmesh.cli import output
 from beliefmesh.cli.attached import Attached, attach, labels
+from beliefmesh.cli.deploying import fleet_site
 from beliefmesh.cli.each_board import Report, each_board, raise_any
 from beliefmesh.cli.finish import make_run
 from beliefmesh.errors import InputError

@@ -80,6 +80,7 @@ def deploy(
     trace_channel: options.TraceChannel = None,
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
+    decimal: options.Decimal = None,
 ) -> None:
     """Set up the attached boards to run by themselves, as members of a fleet.
 
@@ -93,7 +94,7 @@ def deploy(
     shared |= _given(app=app and fleet.relative(app), log=log, log_to=log_to)
     fleet.settings = replace(fleet.settings, **shared)
     reading = _given(radius=radius, exponent=exponent, trace_channel=trace_channel)
-    reading |= _given(encoding=encoding, sheet=sheet)
+    reading |= _given(encoding=encoding, sheet=sheet, decimal=decimal)
     if path and not (fleet.site and fleet.site.path == fleet.relative(path)):
         fleet.site = SiteSource(fleet.relative(path))
     if fleet.site:

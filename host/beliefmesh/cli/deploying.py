@@ -1,17 +1,19 @@
 """The steps of `deploy`. All that can be checked without a board is checked first."""
 
 from beliefmesh.boards import fleet_key
-from beliefmesh.boards.deployment import Deployment
+from beliefmesh.boards.deployment import Deployment, start
 from beliefmesh.boards.discovery import choose_ports
 from beliefmesh.boards.firmware import read_app
 from beliefmesh.boards.fleet import Fleet
-from beliefmesh.boards.fleet_plan import board_settings, enroll, fleet_site, node_macs, plan_fleet
+from beliefmesh.boards.fleet_plan import board_settings, enroll, node_macs, plan_fleet
 from beliefmesh.boards.install import Installed, Job, install
 from beliefmesh.cli import output
 from beliefmesh.cli.attached import Attached, attach, labels
 from beliefmesh.cli.each_board import Report, each_board, print_table, raise_any
+from beliefmesh.cli.site import open_site
 from beliefmesh.errors import InputError
 from beliefmesh.plan import Plan
+from beliefmesh.sites.geometry import DEFAULT_EXPONENT
 from beliefmesh.sites.remarks import listed
 from beliefmesh.sites.site import Site
 
@@ -20,10 +22,6 @@ def deploy_fleet(
     fleet: Fleet, ports: list[str] | None, *, replace_main: bool, new_key: bool
 ) -> None:
     site = fleet_site(fleet)
-    for note in site.notes if site else ():
-        output.note(note)
-    for warning in site.warnings if site else ():
-        output.warn(warning)
     plan_fleet(fleet, site)
     app = None if fleet.settings.app is None else read_app(fleet.locate(fleet.settings.app))
     key = None if new_key else fleet_key.read_key(fleet)
@@ -40,6 +38,20 @@ def deploy_fleet(
         installed, failures = _install(deployment, boards, replace_main)
     _summarize(installed, deployment, plan)
     raise_any(faults + failures)
+
+
+def fleet_site(fleet: Fleet) -> Site | None:
+    if (source := fleet.site) is None:
+        return None
+    return open_site(
+        fleet.locate(source.path),
+        source.radius,
+        DEFAULT_EXPONENT if source.exponent is None else source.exponent,
+        source.trace_channel,
+        source.encoding,
+        source.sheet,
+        source.decimal,
+    )
 
 
 def _enroll(fleet: Fleet, site: Site | None, boards: list[Attached]) -> Plan:
@@ -75,6 +87,7 @@ def _install(
             replace_main=replace_main,
             progress=lambda _, done, total: report(done / (total or 1)),
         )
+        start(board.connection)
         deployment.fleet.boards[mac].deployed = deployment.fingerprint(mac)
         return installed
 
