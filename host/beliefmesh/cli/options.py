@@ -20,6 +20,10 @@ SitePath = Annotated[
 RunPath = Annotated[
     Path, typer.Argument(metavar="RUN", help="A run folder, a saved serial log or a capture.")
 ]
+Network = Annotated[
+    int | None,
+    typer.Option(metavar="ID", help="Which network of a capture.", show_default="the busiest"),
+]
 
 Radius = Annotated[
     float | None,

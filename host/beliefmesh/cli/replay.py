@@ -28,20 +28,29 @@ At = Annotated[
 
 
 def replay(
-    path: options.RunPath, explain: Explain = None, at: At = None, as_json: options.Json = False
+    path: options.RunPath,
+    explain: Explain = None,
+    at: At = None,
+    network: options.Network = None,
+    as_json: options.Json = False,
 ) -> None:
     """Run the logs through the node code again, and compare every payload and decision.
 
     Example: beliefmesh replay runs/monday --explain n7 --at 12
     """
     from beliefmesh.replay import replay_run
-    from beliefmesh.runs import open_run
+    from beliefmesh.runs import open_run, verify_run
 
     if at is not None and explain is None:
         raise InputError("--at goes with --explain NODE")
-    run = open_run(path)
+    run = open_run(path, network)
     if explain is not None:
         _explain(run, explain, at, as_json)
+        return
+    if run.kind == "capture":
+        output.note("A capture does not show what each node received, so no node code is rerun.")
+        output.note("These links and centers are rebuilt from the frames:")
+        output.finish(verify_run(run), as_json)
         return
     outcome = replay_run(run)
     for warning in outcome.warnings:

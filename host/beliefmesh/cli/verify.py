@@ -17,6 +17,7 @@ def verify(
     path: options.RunPath,
     tolerance: Tolerance = None,
     time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT_S,
+    network: options.Network = None,
     as_json: options.Json = False,
 ) -> None:
     """Check what the nodes of a run chose against the optimum.
@@ -25,4 +26,4 @@ def verify(
     """
     from beliefmesh.runs import open_run, verify_run
 
-    output.finish(verify_run(open_run(path), tolerance, time_limit), as_json)
+    output.finish(verify_run(open_run(path, network), tolerance, time_limit), as_json)

@@ -4,6 +4,7 @@ import json
 from contextlib import closing
 from dataclasses import asdict, dataclass, field
 
+from beliefmesh.replay.claims import explain_claims
 from beliefmesh.replay.follower import Follower
 from beliefmesh.replay.payloads import Payloads
 from beliefmesh.replay.reasons import Reasons, margin
@@ -72,6 +73,8 @@ def explain(run: Run, name: str, at_s: float | None = None, *, exact: bool = Fal
         return Explanation(name, at_s, f"The log of {name} has no checkpoint by then.")
     assert hold is not None
     reasons = Reasons(name, hold, view, run.name_of, identity.weight_scale, identity.cost_scale)
+    if run.kind == "capture":
+        return Explanation(name, at_s, *explain_claims(reasons, identity, run.manifest.has_numbers))
     neighbors = sorted(view.neighbors.values(), key=lambda each: (-each.weight, each.cost))
     return Explanation(
         name,

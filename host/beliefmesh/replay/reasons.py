@@ -77,6 +77,8 @@ class Reasons:
 
     def _held_link(self, link: Neighbor) -> str:
         start = f"The link to {self._who(link)} weighs {self._weight(link.weight)}."
+        if not link.estimate:  # a capture does not show one
+            return start
         if link.estimate not in _ORIGINS:
             return f"{start} It came up after max-product had run, and was taken for a gain."
         return f"{start} {_ORIGINS[link.estimate]}: {self._margin(link)}."

@@ -41,6 +41,12 @@ class Manifest:
     warnings: list[str] = field(default_factory=list)
     finished: bool = False
     end_s: float | None = None
+    lacks: list[str] = field(default_factory=list)
+    """What a capture cannot show. Any of these makes the verdict `incomplete`."""
+    has_numbers: bool = True
+    """False where a capture does not show the weights and costs."""
+    has_neighbors: bool = True
+    """False where a capture does not show who is at the far end of all that is held."""
 
     @property
     def hosted(self) -> bool:

@@ -11,11 +11,20 @@ from beliefmesh.runs.run import Run
 from beliefmesh.sites.nodelink import from_node_link
 
 
-def open_run(path: Path) -> Run:
-    """Open a run folder, one log saved from a terminal, or a folder of such logs."""
+def open_run(path: Path, network: int | None = None) -> Run:
+    """Open a run folder, one log saved from a terminal, a folder of such logs, or a capture.
+
+    `network` chooses among the networks in a capture.
+    """
+    from beliefmesh.captures import is_capture, open_capture  # which builds on this package
+
     path = Path(path)
     if not path.exists():
         raise InputError(f"{path}: there is no such file or folder")
+    if is_capture(path):
+        return open_capture(path, network)
+    if network is not None:
+        raise InputError(f"--network goes with a packet capture, and {path} is not one")
     return _open_folder(path) if layout.is_run_folder(path) else _open_logs(path)
 
 

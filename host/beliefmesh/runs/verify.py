@@ -86,8 +86,8 @@ class _Judge:
         self.answer = Answer.of(run, self.presence.holds)
         self.links = run.scenario.task != "centers"
         self.centers = run.scenario.task != "links"
-        self.incomplete = bool(self.presence.missing)
-        self.problems = list(self.presence.missing.values())
+        self.problems = [*run.manifest.lacks, *self.presence.missing.values()]
+        self.incomplete = bool(self.problems)
         self.warnings = log_warnings(run)
         self.instance = self._instance()
 
@@ -139,10 +139,12 @@ class _Judge:
             edges=edges,
             bridges=bridges,
             components=count_components(instance.names, edges + bridges),
-            undecided=self._undecided(),
+            undecided=None if self.run.kind == "capture" else self._undecided(),
             value=links_value(instance, edges),
             valid=self._valid(link_violations(instance, b, self.answer)),
         )
+        if not self.run.manifest.has_neighbors:
+            links.components = None
         best = solve_links(instance, b, self.time_limit)
         self._score("links", links, best)
         if links.valid and links.components is not None:
@@ -167,6 +169,8 @@ class _Judge:
 
     def _valid(self, violations: Iterable[Violation]) -> bool | None:
         """None where the logs that are missing would have to say."""
+        if not self.run.manifest.has_neighbors:
+            return None
         valid: bool | None = None if self.presence.missing else True
         for violation in violations:
             if any(name in self.presence.missing for name in violation.nodes):
@@ -184,6 +188,9 @@ class _Judge:
         return valid
 
     def _score(self, task: str, score: Score, best: LinksSolution | CentersSolution) -> None:
+        if not self.run.manifest.has_numbers:
+            score.value = None
+            return
         score.optimum, score.bound, score.best_bound = best.optimum, best.bound, best.best_bound
         against = "the optimum" if best.optimum is not None else "the best bound"
         if best.optimum is None:
