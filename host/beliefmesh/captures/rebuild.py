@@ -118,8 +118,8 @@ class Network:
             elif mark & KNOWN:
                 unnamed.append(mark)
         for mark in sorted(unnamed, key=lambda mark: -(mark & JOIN)):
-            if mac := next(self._candidates(boot, claim, mark), None):
-                boot.marks[mac] = mark
+            if found := next(self._candidates(boot, claim, mark), None):
+                boot.marks[found] = mark
             else:
                 boot.unnamed.append(mark)
         for mac, mark in boot.marks.items():

@@ -63,7 +63,7 @@ class Run:
 
     @property
     def kind(self) -> str:
-        """`simulated`, `virtual`, `physical`, or `logs` or `capture` where there is no run folder."""
+        """`simulated`, `virtual`, `physical`, or without a run folder `logs` or `capture`."""
         return self.manifest.kind
 
     @property
