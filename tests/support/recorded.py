@@ -23,7 +23,7 @@ def record_run(folder, site=None, **options):
 
 
 def log_lines(path):
-    return path.read_text().splitlines(keepends=True)
+    return [line.decode("latin-1") for line in path.read_bytes().splitlines(keepends=True)]
 
 
 def find_line(path, kind, nth=0, having=""):
@@ -43,11 +43,11 @@ def edit_line(path, index, change, fix_checksum=True):
     edited = records.encode(boot, number, now, kind, change(fields))
     assert edited != lines[index]
     lines[index] = edited if fix_checksum else edited[:-9] + lines[index][-9:]
-    path.write_text("".join(lines))
+    path.write_bytes("".join(lines).encode("latin-1"))
     return number
 
 
 def drop_lines(path, start, stop):
     lines = log_lines(path)
     del lines[start:stop]
-    path.write_text("".join(lines))
+    path.write_bytes("".join(lines).encode("latin-1"))

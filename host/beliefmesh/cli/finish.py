@@ -35,7 +35,9 @@ def make_run(
     try:
         record(folder)
         run = open_run(folder)
-        result = verify_run(run, time_limit=time_limit)
+        with output.live_line() as show:
+            show(f"verifying; the solver may take {time_limit:g} s for each task")
+            result = verify_run(run, time_limit=time_limit)
         kept = keep or out is not None or result.verdict == "incomplete"
         if kept:
             output.note(f"run folder: {folder}")

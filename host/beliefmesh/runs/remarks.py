@@ -17,7 +17,7 @@ def log_warnings(run: Run) -> list[str]:
         warnings += _early_stop(run)
     if len(run.node_versions) > 1:
         warnings.append(f"the nodes ran mixed versions: {', '.join(sorted(run.node_versions))}")
-    for describe in (_losses, _restarts, _strangers):
+    for describe in (_losses, _restarts, _strangers, _other_settings):
         found = [text for name in run.names for text in describe(run, name)]
         warnings += found[:_MOST_NODES]
         if len(found) > _MOST_NODES:
@@ -69,6 +69,16 @@ def _restarts(run: Run, name: str) -> Iterator[str]:
             f"{life.start_s:.1f} s ({life.cause or 'no cause'})" for life in lives[1:]
         )
         yield f"{name} restarted more often than the run asked for: at {boots}"
+
+
+def _other_settings(run: Run, name: str) -> Iterator[str]:
+    """Boards from two deployments in one folder are all judged by the first one's settings."""
+    own = run.identities.get(name)
+    shared = ("b", "centers", "measured", "connect", "weight_scale", "cost_scale")
+    if differing := [
+        key for key in shared if own and getattr(own, key) != getattr(run.identity, key)
+    ]:
+        yield f"{name} was deployed with another {', '.join(differing)} than {next(iter(run.identities))}"
 
 
 def _strangers(run: Run, name: str) -> Iterator[str]:

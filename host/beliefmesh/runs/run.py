@@ -20,6 +20,7 @@ from beliefmesh_reference.instance import Instance
 SILENT_S = 4.0
 # A sparse log has a `stat` every ten minutes, and otherwise only when the node is stopped.
 _SPARSE_SILENT_S = 610.0
+_CLOCK_ERROR_S = 0.05  # between a fault and the boot that it causes, as the host saw them
 
 
 class Record(NamedTuple):
@@ -133,7 +134,17 @@ class Run:
     @cached_property
     def identity(self) -> Identity | None:
         """One node's `node` record, for what all share: `weight_scale` and `cost_scale`."""
-        return next(filter(None, (history.identity for history in self.histories.values())), None)
+        return next(iter(self.identities.values()), None)
+
+    @cached_property
+    def identities(self) -> dict[str, Identity]:
+        """Each node's `node` record: of the boot that is judged, or else its last."""
+        found = {}
+        for name, history in self.histories.items():
+            life = history.life_at(self.judged_s)
+            if identity := (life and life.identity) or history.identity:
+                found[name] = identity
+        return found
 
     @cached_property
     def node_versions(self) -> set[str]:
@@ -168,6 +179,11 @@ class Run:
         life = self.histories[name].life_at(at_s)
         if life is None or self.switched_off(name, at_s):
             return False
+        if at_s > life.end_s and any(
+            fault.node == name and life.start_s + _CLOCK_ERROR_S < fault.at_s <= at_s
+            for fault in self.faults
+        ):
+            return False  # it was rebooted, and is not back yet
         never_stopped = life.sparse and not self.manifest.finished
         return at_s - life.end_s <= (_SPARSE_SILENT_S if never_stopped else SILENT_S)
 

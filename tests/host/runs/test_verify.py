@@ -146,6 +146,24 @@ def test_a_restart_that_nobody_asked_for_is_reported(tmp_path):
     assert "a restarted more often than the run asked for: at 18.0 s (power)" in result.warnings
 
 
+def test_a_board_that_is_not_back_from_its_reboot_does_not_pass_on_what_it_held(tmp_path):
+    writer = start_run(tmp_path)
+    for name, hold in BEST.items():
+        log = start_log(writer, name)
+        log.hold(2, **hold)
+        log.stat(19 if name == "a" else END_S)
+    writer.add_fault(Fault(19, "reboot", "a"))
+    writer.finish(END_S)
+    assert verified(tmp_path).problems == ["a fell silent at 19.0 s"]
+
+
+def test_boards_of_two_deployments_are_named(tmp_path):
+    writer = start_run(tmp_path)
+    start_log(writer, "a", b=1)
+    start_log(writer, "b", b=2)
+    assert "b was deployed with another b than a" in verified(tmp_path / "logs").warnings
+
+
 def test_a_split_names_the_option_and_bridges_join_it(tmp_path):
     write_run(tmp_path / "split")
     split = verified(tmp_path / "split")
