@@ -78,7 +78,8 @@ def _other_settings(run: Run, name: str) -> Iterator[str]:
     if differing := [
         key for key in shared if own and getattr(own, key) != getattr(run.identity, key)
     ]:
-        yield f"{name} was deployed with another {', '.join(differing)} than {next(iter(run.identities))}"
+        first = next(iter(run.identities))
+        yield f"{name} was deployed with another {', '.join(differing)} than {first}"
 
 
 def _strangers(run: Run, name: str) -> Iterator[str]:
