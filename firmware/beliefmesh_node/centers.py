@@ -89,13 +89,11 @@ class Centers:
         """Open or close, if that saves something. True if a move is still to come."""
         if self.opening >= INFINITE:
             return self.mover.rest()
-        table = self.table
         saving, replaced = (-self.numbers()[1], NOBODY) if self.is_open else self._best_opening()
         needed = not self.is_open and (self.center == NOBODY or saving > INFINITE // 2)
         if saving <= 0 and not needed:
             return self.mover.rest()
-        calm = not any(table.flags[slot] & BUSY for slot in table.active)
-        if self.mover.may_move(calm, needed):
+        if self.mover.may_move(self.table.is_calm(), needed):
             self.is_open = not self.is_open
             self.replaced = replaced
             self.confirm()

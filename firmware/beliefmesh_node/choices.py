@@ -17,7 +17,7 @@ from beliefmesh_node.settings import Settings
 
 # Boards power on within about a second of each other, and measuring takes two more.
 _WARM_UP_BEATS = 32
-_MEASURED_WARM_UP_BEATS = 76
+_MEASURED_WARM_UP_BEATS = 72
 _SWEEPS = 40
 _SWEEPS_AFTER_NEWS = 20  # at least these, once a link has come up late
 _MOST_SWEEPS = 56  # so that a trickle of late links cannot hold a node up
@@ -48,8 +48,10 @@ class Choices:
         self.patience = 0
 
     def flags(self) -> int:
-        flags = self.centers.flags() if self.centers else 0
-        return flags | FORMING if self.sweeps else flags
+        flags = FORMING if self.sweeps else 0
+        for task in self.tasks():
+            flags |= task.flags()
+        return flags
 
     def add(self, slot: int, tied: bool, forming: bool) -> None:
         """Take in a link that has come up, or whose rating has changed."""

@@ -1,8 +1,8 @@
 """Carries the application's messages to a neighbor, one at a time and at most once.
 
 A message is sent again until its receipt comes, always to the same neighbor and under the same
-ticket, which the receiver remembers. If every receipt is lost, a message that arrived is reported as
-failed; one reported as delivered has always arrived.
+ticket, which the receiver remembers. If every receipt is lost, a message that arrived is reported
+as failed; one reported as delivered has always arrived.
 """
 
 from beliefmesh_core import frames

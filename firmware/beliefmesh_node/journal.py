@@ -128,7 +128,7 @@ class Journal:
         if since(now, self.view_at) >= 0:
             self.view_at = now  # so that it cannot wrap
             # Flash is spared the views of a node that has not come to rest.
-            moving = self.node.stirred or self.node.choices.sweeps
+            moving = self.node.pulse.stirred or self.node.choices.sweeps
             if self.view_is_stale and not (self.sparse and moving):
                 self._view(now)
         if since(now, self.stat_at) >= 0:

@@ -1,12 +1,12 @@
 """From beliefs about links to links that both ends confirm.
 
 A node marks at most b neighbors with WANT, and a link is held while both ends want it, so no loss
-or reboot can take a node over b. Max-product picks the first wants. After that only moves that raise
-the total weight are made, which is why they come to an end:
+or reboot can take a node over b. Max-product picks the first wants. After that only moves that
+raise the total weight are made, which is why they come to an end:
 
-- take a link that is asked for, if there is room or it beats the lightest one held;
 - with room to spare, ask for the link that most exceeds the neighbor's price, which is the weight
   that it would give up;
+- take a link that is asked for, if it beats the lightest one held;
 - swap a held link for another, if that and the dropped partner's best offer elsewhere gain more.
 """
 
@@ -46,10 +46,13 @@ class Links:
         wanted = self._wanted()
         if len(wanted) < self.b:
             return 0, 0, 0, 0
-        offers = self._offers(table.ready()) + [(0, NOBODY), (0, NOBODY)]
+        offers = self._offers(self._steady()) + [(0, NOBODY), (0, NOBODY)]
         offer, slot = offers[0]
         target = short_name(table.macs[slot]) if offer else 0
         return table.weight[wanted[0]], offer, offers[1][0], target
+
+    def flags(self) -> int:
+        return BUSY if self.pause or self.mover.has_just_moved() else 0
 
     def follow_beliefs(self) -> None:
         """Want the clear links, and then the undecided ones, heaviest first."""
@@ -84,26 +87,23 @@ class Links:
         for slot in ready:
             if table.said[slot] & ASK and self.price[slot] >= table.weight[slot]:
                 self._drop(slot)
-        self._accept(ready)
         if self.pause:
             self.pause -= 1
             return True
-        offers = self._offers(ready)
-        room = self.b - len(self._wanted())
-        for _, slot in offers[:room]:
-            table.said[slot] |= WANT | ASK
-        return self.mover.rest() if room else self._swap(offers)
+        # Refill before accepting: the neighbor that dropped us counted on our best offer.
+        for _, slot in self._offers(ready)[: self.b - len(self._wanted())]:
+            table.said[slot] |= WANT if table.heard[slot] & ASK else WANT | ASK
+        self._accept(ready)
+        return self._swap(self._offers(self._steady()))
 
     def _accept(self, ready: "list[int]") -> None:
         table = self.table
         for slot in ready:
             if table.heard[slot] & ASK and not table.said[slot] & WANT:
-                wanted = self._wanted()
-                if len(wanted) == self.b:
-                    if table.weight[slot] <= table.weight[wanted[0]]:
-                        continue
-                    self._drop(wanted[0])
-                table.said[slot] |= WANT
+                lightest = self._wanted()[0]
+                if table.weight[slot] > table.weight[lightest]:
+                    self._drop(lightest)
+                    table.said[slot] |= WANT
 
     def _swap(self, offers: "list[tuple[int, int]]") -> bool:
         table = self.table
@@ -117,7 +117,7 @@ class Links:
                     best, dropped, added = gain + relief - table.weight[old], old, new
         if not best:
             return self.mover.rest()
-        if self.mover.may_move(not (table.flags[dropped] | table.flags[added]) & BUSY):
+        if self.mover.may_move(table.is_calm()):
             self._drop(dropped)
             table.said[added] |= WANT | ASK
         return self.mover.is_waiting()
@@ -125,12 +125,16 @@ class Links:
     def _offers(self, ready: "list[int]") -> "list[tuple[int, int]]":
         """What each link that we do not want yet would add, where that is anything; best first."""
         table = self.table
-        gains = [
-            (table.weight[slot] - self.price[slot], slot)
-            for slot in ready
-            if not table.said[slot] & WANT and table.weight[slot] > self.price[slot]
-        ]
+        gains = []
+        for slot in ready:
+            gain = table.weight[slot] - (0 if table.heard[slot] & ASK else self.price[slot])
+            if gain > 0 and not table.said[slot] & WANT:
+                gains.append((gain, slot))
         return sorted(gains, reverse=True)
+
+    def _steady(self) -> "list[int]":
+        """Swaps trust only these: a price in the middle of another move will not last."""
+        return [slot for slot in self.table.ready() if not self.table.flags[slot] & BUSY]
 
     def _wanted(self) -> "list[int]":
         """Lightest first."""

@@ -1,4 +1,4 @@
-"""Tells a dead neighbor from lost frames: a silent one is probed many times before it is given up."""
+"""Tells a dead neighbor from lost frames: a silent one is probed before it is given up."""
 
 from beliefmesh_core.frames import KNOWN
 from beliefmesh_core.ticks import since

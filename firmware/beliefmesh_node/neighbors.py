@@ -3,7 +3,7 @@
 from binascii import unhexlify
 
 from beliefmesh_core.fixed import MAX_NEIGHBORS, column
-from beliefmesh_core.frames import FORMING, KNOWN
+from beliefmesh_core.frames import BUSY, FORMING, KNOWN
 
 NOBODY = -1
 
@@ -59,6 +59,9 @@ class Neighbors:
     def ready(self) -> "list[int]":
         """The neighbors that have finished forming, so that their claims can be acted on."""
         return [slot for slot in self.active if self.heard[slot] and not self.flags[slot] & FORMING]
+
+    def is_calm(self) -> bool:
+        return not any(self.flags[slot] & BUSY for slot in self.active)
 
     def agreed(self, said: int, heard: int) -> "list[int]":
         """The neighbors that we mark with `said` and that mark us with `heard`."""

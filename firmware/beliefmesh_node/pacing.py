@@ -3,13 +3,14 @@
 from beliefmesh_core.ticks import after, since
 from beliefmesh_node.dice import Dice
 
-# While anything changes, a node acts once a beat. Twenty neighbors at this pace fill a third of the
+# While anything changes, a node acts once a beat. 24 neighbors at this pace fill 40% of the
 # air; beyond that the beat slows, or senders that cannot hear each other would drown a neighbor.
 _BEAT_MS = 50
-_ROOMY_CROWD = 20
+_ROOMY_CROWD = 24
 _MS_FOR_EACH_MORE = 5
 # A settled node's pause between claims: leaves room for probes within one frame a second.
 _QUIET_MS = 1400
+REVIEW_MS = 20000  # between rounds of slow housekeeping
 _ANSWERS = 2  # claims sent for each probe, since an answer can be lost too
 
 # A move waits a random number of beats, so that neighbors seldom move at once.
@@ -23,6 +24,32 @@ _MOVES = 8
 
 def beat_ms(crowd: int) -> int:
     return _BEAT_MS + _MS_FOR_EACH_MORE * max(crowd - _ROOMY_CROWD, 0)
+
+
+class Pulse:
+    """When the next beat comes: soon while there is anything to do, else when a timer is due."""
+
+    def __init__(self, dice: Dice, least_crowd: int, now: int) -> None:
+        self.dice = dice
+        self.least_crowd = least_crowd
+        self.beat = beat_ms(least_crowd)
+        self.due_at = after(now, dice.below(self.beat))
+        self.stirred = False  # there is news to decide on
+        self.eager = False  # there is more to send
+
+    def stir(self, now: int) -> None:
+        self.stirred = True
+        self.hurry(now)
+
+    def hurry(self, now: int) -> None:
+        """Wake within a beat, at a random point, since all who heard the same news will."""
+        if since(self.due_at, now) > self.beat + self.beat // 4:
+            self.due_at = after(now, self.beat // 8 + self.dice.below(self.beat))
+
+    def plan(self, now: int, crowd: int, timer_ms: int) -> None:
+        beat = self.beat = beat_ms(max(crowd, self.least_crowd))
+        wait = beat - beat // 4 + self.dice.below(beat // 2)
+        self.due_at = after(now, wait if self.stirred or self.eager else max(wait, timer_ms))
 
 
 class Trickle:
@@ -105,7 +132,7 @@ class Mover:
         return self.wait > 0 or self.cooling > 0
 
     def review(self) -> None:
-        """Call every few seconds: a node that has kept still gets its ration back."""
+        """A node that has kept still since the last review gets its ration back."""
         if not self.moved:
             self.moves = _MOVES
         self.moved = False

@@ -8,7 +8,8 @@ from beliefmesh_core.tags import Tagger
 from beliefmesh_node.dice import Dice
 from beliefmesh_node.journal import Journal, hold_fields
 from beliefmesh_node.neighbors import NOBODY
-from beliefmesh_node.node import IGNORED, MALFORMED, REPLAYED, Node
+from beliefmesh_node.node import Node
+from beliefmesh_node.roster import IGNORED, MALFORMED, REPLAYED
 from beliefmesh_node.settings import Settings
 
 TYPE_CHECKING = False
@@ -57,7 +58,7 @@ class Station:
             refusal = "malformed"
         elif payload[0] != frames.VERSION or payload[2] << 8 | payload[3] != node.network:
             refusal = "foreign"
-        elif slot == NOBODY and not node.survey.meter:  # on a desk, spares most of the hashing
+        elif slot == NOBODY and not node.measured:  # on a desk, spares most of the hashing
             refusal = "ignored"
         elif not self.tagger.matches(mac, payload, frame[-frames.TAG :]):
             refusal = "forged"
@@ -89,8 +90,8 @@ class Station:
         node, journal, counters = self.node, self.journal, self.counters
         sent = node.tick(now)
         journal.stepped(now, sent)
-        while node.lost:
-            mac, boot, sequence, silence = node.lost.pop(0)
+        while node.roster.lost:
+            mac, boot, sequence, silence = node.roster.lost.pop(0)
             journal.log(now, "lost", "%s %d %d %d" % (mac.hex(), boot, sequence, silence))
         if node.revision != self.revision:
             self.revision = node.revision

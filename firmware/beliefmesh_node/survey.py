@@ -17,6 +17,8 @@ _OWED = 4  # it is waiting for our entry
 _TIED_THERE = 8
 _ASLEEP = 16  # not heard since it was given up, or ever
 
+_UNSENT = frames.MAX_SEQUENCE + 1  # no echo reaches it
+
 _TRIES = 16  # enough for half of all frames to be lost; then only `retry` asks again
 _BEATS_BETWEEN_TRIES = 3  # time for an answer, so that long frames do not crowd the air
 _BEACONS = WINDOW + 12  # a neighbor may miss the first few
@@ -42,41 +44,46 @@ class Survey:
         self.beacons = _BEACONS if measured else _GREETINGS
         self.beats = 0
 
-    def restart(self, slot: int, sequence: int, asleep: bool = False) -> None:
-        """Withdraw all trust. Our next frame will have the number `sequence`."""
+    def restart(self, slot: int, asleep: bool = False) -> None:
+        """Withdraw all trust."""
         self.state[slot] = _ASLEEP if asleep else 0
         self.tries[slot] = 0 if asleep else _TRIES
-        self.since[slot] = sequence
+        self.since[slot] = _UNSENT
         self.echo[slot] = 0
 
-    def greet(self, slot: int, sequence: int) -> None:
+    def greet(self, slot: int) -> None:
         """Start afresh with a board that is new or has rebooted."""
-        self.restart(slot, sequence)
+        self.restart(slot)
         if self.meter:
             self.meter.forget(slot)
             self.beacons = _BEACONS
 
-    def retry(self, slot: int, sequence: int) -> None:
+    def retry(self, slot: int) -> None:
         """Ask once more, if the tries have run out on a neighbor that is still heard."""
         if not self.state[slot] & (_SYNCED | _ASLEEP) and not self.tries[slot]:
             if not self.state[slot] & _TRUSTED:
-                self.restart(slot, sequence)
+                self.restart(slot)
             self.tries[slot] = 1
+
+    def renumber(self) -> None:
+        """Our sequence numbers have started again, under a new boot count."""
+        for slot in range(self.table.capacity):
+            self.since[slot] = _UNSENT
 
     def owe(self, slot: int) -> None:
         self.state[slot] |= _OWED
 
-    def hear_presence(self, slot: int, count: int, rssi: int, sequence: int) -> bool:
+    def hear_presence(self, slot: int, count: int, rssi: int) -> bool:
         """Take in any survey or claim. True if there is now something to tell its sender."""
         meter = self.meter
         woke = self.state[slot] & _ASLEEP
         if woke:
-            self.restart(slot, sequence)
+            self.restart(slot)
             if meter:
                 meter.interrupt(slot)
         if meter and meter.hear(slot, count, rssi):
             self.state[slot] &= ~_SYNCED
-            self.since[slot] = sequence
+            self.since[slot] = _UNSENT
             self.tries[slot] = _TRIES
             return True
         return bool(woke)
@@ -113,8 +120,8 @@ class Survey:
     def is_tied(self, slot: int) -> bool:
         return bool(self.state[slot] & _TIED_THERE) or self._ties_here(slot)
 
-    def entries(self) -> "list[bytes]":
-        """The entries for this beat's survey. Those that do not fit stay owed."""
+    def entries(self, sequence: int) -> "list[bytes]":
+        """The entries for the survey numbered `sequence`. Those that do not fit stay owed."""
         table, meter, state = self.table, self.meter, self.state
         self.beats = (self.beats + 1) % _BEATS_BETWEEN_TRIES
         entries: list[bytes] = []
@@ -126,6 +133,7 @@ class Survey:
                 state[slot] |= _OWED
             if state[slot] & _OWED and len(entries) < frames.MAX_ENTRIES:
                 state[slot] &= ~_OWED
+                self.since[slot] = min(self.since[slot], sequence)
                 flags = 0 if state[slot] & _SYNCED else frames.ANSWER
                 flags |= frames.TIED if self._ties_here(slot) else 0
                 heard = (meter.strength[slot], meter.percent[slot]) if meter else (0, 0)

@@ -51,7 +51,7 @@ class Result:
     links: Links | None = None
     centers: Centers | None = None
     links_found: float | None = None
-    """With measured weights on a simulated radio: the share of usable links that the nodes found."""
+    """With measured weights on a simulated radio: the share of usable links that were found."""
     problems: list[str] = field(default_factory=list)
     """Why the verdict is not `pass`. Each names its nodes."""
     warnings: list[str] = field(default_factory=list)

@@ -1,7 +1,7 @@
 """The wire format. docs/protocol.md has the tables.
 
 A frame is a payload and its tag; this module handles payloads, and `tags` the rest. All numbers
-are big-endian. A decoder returns None for bytes that are not what they claim to be, and never raises.
+are big-endian. A decoder never raises: it returns None for bytes that it cannot read.
 """
 
 from struct import pack, unpack_from
@@ -25,7 +25,7 @@ MAX_BOOT = (1 << 16) - 1
 
 # What a survey or a claim says of its sender.
 FORMING = 1  # still passing beliefs
-BUSY = 2  # waiting for an answer
+BUSY = 2  # in the middle of a move
 IS_CENTER = 4
 ROUTED = 8  # the claim carries a route
 

@@ -114,9 +114,9 @@ class Shadow:
             )
             self._counted["sent"] += 1
             self._counted["bytes"] += len(payload) + frames.TAG
-        for mac, boot, sequence, silence in node.lost:
+        for mac, boot, sequence, silence in node.roster.lost:
             self._due.append(("lost", f"{mac.hex()} {boot} {sequence} {silence}"))
-        node.lost.clear()
+        node.roster.lost.clear()
         if node.revision != self._revision:
             self._revision = node.revision
             if (held := hold_fields(node.held())) != self._held:
