@@ -5,7 +5,7 @@ docs/application.md describes it. Nodes are named by their MACs, as six bytes.
 
 import asyncio
 
-from beliefmesh_core.fixed import MAX_COST
+from beliefmesh_core.fixed import INFINITE, MAX_COST
 from beliefmesh_core.frames import MAX_DATA
 
 TYPE_CHECKING = False
@@ -58,6 +58,14 @@ class Mesh:
     def is_center(self) -> bool:
         return self._held[1] == self.mac
 
+    @property
+    def center_cost(self) -> "float | None":
+        """What it costs to make this node a center, in the site's units. None if it refuses."""
+        centers = self._station.node.choices.centers
+        return (
+            centers.opening / self._cost_scale if centers and centers.opening < INFINITE else None
+        )
+
     async def changed(self) -> None:
         """Wait until the links, center, members or bridges change.
 
@@ -78,7 +86,7 @@ class Mesh:
         try:
             ticket = self._station.send(self._clock(), to, data)
         except (OSError, ValueError) as problem:  # a link can go between a look and a send
-            raise SendError(str(problem))
+            raise SendError(problem.args[-1])
         self._tickets[ticket] = None
         try:
             while self._tickets[ticket] is None:

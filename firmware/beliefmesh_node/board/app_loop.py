@@ -52,7 +52,7 @@ def run(driver: Driver, settings: "Settings") -> None:
     node = asyncio.create_task(_run_node(driver, mesh))
     loop.create_task(application())  # noqa: RUF006 (MicroPython's loop keeps its tasks)
     if settings.log_to == "serial":
-        builtins.print = queue_print  # type: ignore[assignment]
+        builtins.print = queue_print
     try:
         while not driver.stopped:
             try:

@@ -21,19 +21,16 @@ if TYPE_CHECKING:
 _LONGEST_SLEEP_MS = 100  # how long a key on the console can wait
 _CHORES_MS = 1000
 _HEALTHY_CHORES = 600  # after ten good minutes, earlier failures no longer slow a restart
-# ESP-NOW keeps some 80 bytes for each sender that it ever heard, and only a reset frees them.
-_MANY_SENDERS = 128
-_LOW_HEAP = 24000
 
 
 def clock() -> int:
-    return time.ticks_ms() & MASK  # type: ignore[operator,no-any-return,unused-ignore]
+    return time.ticks_ms() & MASK  # type: ignore[operator]
 
 
 def describe(problem: BaseException) -> str:
     text = io.StringIO()
     sys.print_exception(problem, text)
-    return text.getvalue().strip()[-1000:]
+    return str(text.getvalue()).strip()[-1000:]
 
 
 class Driver:
@@ -98,19 +95,15 @@ class Driver:
         trouble = self.radio.check(now)
         if trouble:
             self.station.note(now, "radio restarted: " + trouble)
-        heap = self._count()
-        senders = len(self.radio.espnow.peers_table)
-        if senders > _MANY_SENDERS and heap < _LOW_HEAP:
-            raise MemoryError("ESP-NOW's table of %d senders has filled the heap" % senders)
+        self._count()
 
-    def _count(self) -> int:
+    def _count(self) -> None:
         counters, radio = self.station.counters, self.radio
         gc.collect()  # which also keeps the heap from fragmenting
         counters["heap"] = gc.mem_free()
         counters["rx_dropped"] = radio.espnow.stats()[4]
         counters["send_errors"] = radio.send_errors
         counters["radio_restarts"] = radio.restarts
-        return counters["heap"]
 
     def _confirm(self, saved: bool) -> None:
         if not saved:

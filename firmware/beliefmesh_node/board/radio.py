@@ -1,5 +1,7 @@
 """ESP-NOW. No other file touches `espnow` or `network`."""
 
+import gc
+
 import espnow
 import network
 
@@ -19,6 +21,9 @@ _MAX_PENDING = 16
 _JAMMED_MS = 2000
 _SILENT_MS = 8000  # a live neighbor speaks five times in this long
 _LONGEST_SILENT_MS = 256000  # the limit doubles up to this, for a node that is truly alone
+# ESP-NOW keeps some 60 bytes for each sender that it ever heard, and only a reset frees them.
+_MANY_SENDERS = 128
+_LOW_HEAP = 24000
 
 
 class Radio:
@@ -28,6 +33,7 @@ class Radio:
         self.peers: list[bytes] = []  # the least recently used first
         self.send_errors = 0
         self.restarts = 0
+        self.senders_checked = _MANY_SENDERS
         self.patience = _SILENT_MS
         self.heard = self.answered = 0
         self.heard_at = self.answered_at = -1
@@ -76,10 +82,21 @@ class Radio:
                 mac, frame = link.irecv(timeout_ms)
             except ValueError:  # the driver found its buffer out of step, and has emptied it
                 return
-            if mac is None or frame is None:
+            except MemoryError:  # the table of senders could not grow
+                raise self._crowded()
+            if len(link.peers_table) > self.senders_checked:
+                self.senders_checked += 16
+                gc.collect()
+                if gc.mem_free() < _LOW_HEAP:
+                    raise self._crowded()
+            if not isinstance(mac, bytes) or frame is None:
                 return
             station.receive(clock(), mac, frame, link.peers_table[mac][0])
             timeout_ms = 0
+
+    def _crowded(self) -> MemoryError:
+        senders = len(self.espnow.peers_table)
+        return MemoryError("no room beside ESP-NOW's table of %d senders" % senders)
 
     def check(self, now: int) -> "str | None":
         """Restart the radio if it seems to have stopped, and say why."""

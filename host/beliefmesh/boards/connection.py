@@ -160,13 +160,8 @@ class Connection:
         # Answers to earlier knocks may still come; the soft reset's message is past them all.
         self.send(b"\x03\x04")
         with self._talking():
-            for expected in (b"soft reboot\r\n", _RAW_PROMPT):
-                heard = self._transport.read_until(1, expected, timeout_overall=_REPLY_S)
-                if not heard.endswith(expected) and expected == _RAW_PROMPT:
-                    self._serial.write(INTERRUPT)  # boot.py runs even now, and may never end
-                    heard = self._transport.read_until(1, expected, timeout_overall=_REPLY_S)
-                if not heard.endswith(expected):
-                    raise TransportError
+            self._expect(b"soft reboot\r\n", keys=b"")
+            self._expect(_RAW_PROMPT, keys=b"\x03")  # boot.py runs even now, and may never end
         self._transport.in_raw_repl = True
         return said
 
@@ -247,6 +242,19 @@ class Connection:
             self.run(opening + code + ("\n_file.close()" if start == starts[-1] else ""))
             if progress:
                 progress(len(piece))
+
+    def _expect(self, ending: bytes, keys: bytes) -> None:
+        """Read up to `ending` and no further, typing `keys` now and then."""
+        heard, knock_at = b"", time.monotonic() + 2 * _KNOCK_S
+        deadline = knock_at + _REPLY_S
+        while not heard.endswith(ending):
+            if time.monotonic() > deadline:
+                raise TransportError
+            if time.monotonic() > knock_at:
+                knock_at += _KNOCK_S
+                self._serial.write(keys)
+            piece = self._transport.read_until(1, ending[-1:], timeout_overall=_KNOCK_S)
+            heard = heard[-len(ending) :] + piece
 
     def _listen(self, until: bytes, seconds: float) -> bytes:
         heard = b""

@@ -26,6 +26,7 @@ _POLL_S = 0.025  # a port's buffer in the operating system holds a third of a se
 _SHOW_S = 0.25
 _QUIET_S = 3.0  # a board that is this silent after Ctrl-C has no last records to send
 _STOP_S = 15.0
+_REPLUG_S = 15.0  # how long a run without --duration waits for a pulled cable
 _MOST_APP_WARNINGS = 5
 # Loading takes seconds on a board, and not equally long on all. So each loads, then waits.
 _LOAD = "import beliefmesh_node.board.boot"
@@ -78,6 +79,7 @@ class LiveRun:
         self._running: set[str] = set()
         self._app_errors: set[str] = set()
         self._started = 0.0
+        self._lost_s = 0.0
 
     def run(self) -> None:
         """Run to the end. After an error or Ctrl-C too, the boards stop and the logs are whole."""
@@ -112,7 +114,7 @@ class LiveRun:
                 self._apply(faults.pop(0))
             self._listen()
             now_s = self._now()
-            if not faults and self._progress.finished(now_s):
+            if not faults and not self._awaits_cable(now_s) and self._progress.finished(now_s):
                 if self._progress.warning:
                     self._writer.add_warning(self._progress.warning)
                 return
@@ -120,6 +122,11 @@ class LiveRun:
                 shown_s = now_s
                 self._show(self._progress.line(now_s))
             time.sleep(_POLL_S)
+
+    def _awaits_cable(self, now_s: float) -> bool:
+        if self._plan.scenario.duration_s is not None or now_s > self._lost_s + _REPLUG_S:
+            return False
+        return any(self._taps[name].board is None for name in self._running)
 
     def _stop(self) -> None:
         stop_s = self._now()
@@ -192,7 +199,7 @@ class LiveRun:
                 data = tap.board.receive()
             except BoardError:
                 tap.board.close()
-                tap.board = None
+                tap.board, self._lost_s = None, self._now()
                 self._finder.look_for(tap.mac, tap.port)
                 self._warn(f"{tap.name} lost its port {tap.port} (is the cable out?)")
             else:

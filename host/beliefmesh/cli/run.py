@@ -103,8 +103,11 @@ def run(
         reading |= {"--weights given": weights == "given" or None}
         for option in (option for option, value in reading.items() if value is not None):
             raise InputError(f"{option} needs a SITE")
-    site = path and open_site(path, radius, exponent, trace_channel, encoding, sheet, decimal)
-    setup = Setup(app=app and read_app(app), replace_main=replace_main, overwrite=overwrite)
+    site = None
+    if path:
+        site = open_site(path, radius, exponent, trace_channel, encoding, sheet, decimal)
+    source = read_app(app) if app else None
+    setup = Setup(app=source, replace_main=replace_main, overwrite=overwrite)
 
     def record(folder: Path) -> None:
         if virtual and site:

@@ -11,7 +11,7 @@ _offset = pins.setup["clock_ms"] + _since_reset - time.ticks_ms()
 
 
 def ticks_ms() -> int:
-    return (time.ticks_ms() + _offset) & _MASK
+    return (time.ticks_ms() + _offset) & _MASK  # type: ignore[no-any-return]
 
 
 def ticks_add(ticks: int, delta: int) -> int:

@@ -7,6 +7,10 @@ import network
 import pins
 import wire
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 MAX_DATA_LEN = 250
 ADDR_LEN = 6
 KEY_LEN = 16
@@ -29,20 +33,20 @@ def _address(mac: bytes) -> bytes:
     return bytes(mac)
 
 
-class _PeersTable(dict):
+class _PeersTable(dict):  # type: ignore[type-arg]
     """The real table is a fixed dict: it only ever grows."""
 
     def _refuse(self, *_: object) -> None:
         raise TypeError
 
-    clear = pop = popitem = update = setdefault = __delitem__ = _refuse
+    clear = pop = popitem = update = setdefault = __delitem__ = _refuse  # type: ignore[assignment]
 
 
 class _ESPNow:
     def __init__(self) -> None:
         self.peers_table = _PeersTable()
         self._config = {"rxbuf": 528, "timeout_ms": 300_000}
-        self._data = [None, bytearray()]
+        self._data: list[Any] = [None, bytearray()]
         self._stats = [0, 0, 0, 0, 0]
         self._active = False
         self._clear()
@@ -114,7 +118,7 @@ class _ESPNow:
         self._fetch()
         return bool(self._queue)
 
-    def irecv(self, timeout_ms: "int | None" = None) -> "list[object] | tuple[None, None]":
+    def irecv(self, timeout_ms: "int | None" = None) -> "list[Any] | tuple[None, None]":
         if not self._queue and not self._wait(timeout_ms):
             return (None, None)
         mac, frame, rssi = self._queue.pop(0)
@@ -127,14 +131,14 @@ class _ESPNow:
 
     def recv(self, timeout_ms: "int | None" = None) -> "list[bytes] | tuple[None, None]":
         mac, frame = self.irecv(timeout_ms)
-        return (None, None) if mac is None else [mac, bytes(frame)]
+        return (None, None) if mac is None else [mac, bytes(frame or b"")]
 
     def _wait(self, timeout_ms: "int | None") -> bool:
         if timeout_ms is None:
             timeout_ms = self._config["timeout_ms"]
-        started = time.ticks_ms()
+        started = clock.ticks_ms()
         while not self.any():
-            left = timeout_ms - (time.ticks_ms() - started)
+            left = timeout_ms - clock.ticks_diff(clock.ticks_ms(), started)
             if timeout_ms >= 0 and left <= 0:
                 return False
             pins.wait(left)
@@ -149,7 +153,7 @@ class _ESPNow:
                 self._jammed |= kind == wire.JAM
                 continue
             frame = pins.inbox.read(length)
-            dozing = network.state["pm"] and time.ticks_ms() % 200 < 100
+            dozing = network.state["pm"] and clock.ticks_ms() % 200 < 100
             if self._deaf or dozing or not self._active:
                 continue
             if _PACKET_OVERHEAD + length >= self._room:

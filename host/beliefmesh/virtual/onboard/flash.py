@@ -2,7 +2,11 @@
 
 import io
 
-import vfs
+from vfs import VfsPosix  # type: ignore[attr-defined]
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
 
 _BLOCK = 4096
 _INLINE = 128  # littlefs keeps a smaller file inside its folder's blocks
@@ -17,7 +21,7 @@ def _blocks(size: int) -> int:
 
 class Flash:
     def __init__(self, folder: str, size: int) -> None:
-        self._files = files = vfs.VfsPosix(folder)
+        self._files = files = VfsPosix(folder)
         self._folder = folder
         self._blocks = size // _BLOCK
         for name in ("mount", "umount", "chdir", "getcwd", "remove", "rmdir", "stat"):
@@ -26,9 +30,9 @@ class Flash:
     def rename(self, old: str, new: str) -> None:
         # A VfsPosix with a root builds both paths in one buffer, so this takes one without.
         old, new = (self._folder + path if path[:1] == "/" else path for path in (old, new))
-        vfs.VfsPosix().rename(old, new)
+        VfsPosix().rename(old, new)
 
-    def ilistdir(self, folder: str) -> object:
+    def ilistdir(self, folder: str) -> "Any":
         for name, kind, *_ in self._files.ilistdir(folder):
             path = folder + "/" + name if folder else name
             yield name, kind, 0, 0 if kind == _FOLDER else self._files.stat(path)[6]
@@ -71,7 +75,7 @@ class _Writable(io.IOBase):
         if growth and growth > self._flash.free_blocks():
             raise OSError(_ENOSPC)
         self._size = size
-        return self._file.write(data)
+        return int(self._file.write(data))
 
     def __enter__(self) -> "_Writable":
         return self

@@ -46,7 +46,7 @@ class RTC:
         registers = pins.registers
         registers.seek(wire.RTC_AT)
         if data is None:
-            return registers.read(int.from_bytes(registers.read(2), "little"))
+            return bytes(registers.read(int.from_bytes(registers.read(2), "little")))
         if len(data) > _RTC_BYTES:
             raise ValueError("buffer too long")
         registers.write(len(data).to_bytes(2, "little") + data)

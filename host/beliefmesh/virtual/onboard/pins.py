@@ -8,7 +8,7 @@ import time
 
 import wire
 
-setup = json.loads(os.getenv("BELIEFMESH_BOARD"))
+setup = json.loads(os.getenv("BELIEFMESH_BOARD", ""))
 inbox = open(setup["inbox"], "rb")  # noqa: SIM115
 _outbox = open(setup["outbox"], "wb")  # noqa: SIM115
 registers = open(setup["registers"], "r+b")  # noqa: SIM115

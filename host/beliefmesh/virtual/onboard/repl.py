@@ -58,7 +58,7 @@ def _soft_reboot() -> None:
 def _friendly_repl() -> None:
     """One line at a time, with no editing but backspace."""
     global _raw
-    _write("%s; virtual board\n>>> " % sys.version.split("; ")[1])
+    _write(sys.version.split("; ")[1].encode() + b"; virtual board\n>>> ")
     line = b""
     while True:
         key = _read(1)

@@ -19,17 +19,18 @@ import vfs
 
 
 class _Overlay:
-    """A built-in module with some of its names replaced."""
+    """Takes the place of a built-in module, with some of its names replaced."""
 
-    def __init__(self, module: object, **replaced: object) -> None:
+    def __init__(self, module_name: str, module: object, **replaced: object) -> None:
+        sys.modules[module_name] = self  # type: ignore[assignment]
         for name in dir(module):
             if not name.startswith("__"):
                 setattr(self, name, replaced.get(name, getattr(module, name)))
 
 
-sys.modules["micropython"] = _Overlay(micropython, kbd_intr=pins.kbd_intr)
-sys.modules["time"] = _Overlay(
-    time, ticks_ms=clock.ticks_ms, ticks_add=clock.ticks_add, ticks_diff=clock.ticks_diff
+_Overlay("micropython", micropython, kbd_intr=pins.kbd_intr)
+_Overlay(
+    "time", time, ticks_ms=clock.ticks_ms, ticks_add=clock.ticks_add, ticks_diff=clock.ticks_diff
 )
 for _name in ("clock", "flash", "pins", "repl", "wire"):
     del sys.modules[_name]  # these names are free for the user's modules

@@ -1,0 +1,137 @@
+"""Measures installs, logging and the application's readings on virtual boards at 115,200 baud.
+
+python tools/bench/testbed.py [INTEL_LAB_SITE]
+"""
+
+import csv
+import math
+import sys
+import tempfile
+import time
+from collections import Counter
+from contextlib import ExitStack
+from pathlib import Path
+
+from beliefmesh.boards.connection import Connection
+from beliefmesh.boards.firmware import BYTECODE, firmware_files
+from beliefmesh.boards.install import KEY_BYTES, Job, install
+from beliefmesh.boards.parallel import attempt_all, require_all
+from beliefmesh.boards.testbed import Setup
+from beliefmesh.plan import make_plan
+from beliefmesh.runs import Run, open_run, verify_run
+from beliefmesh.scenario import Fault, Scenario
+from beliefmesh.sites import load_site
+from beliefmesh.sites.geometry import site_from_positions
+from beliefmesh.sites.site import Site
+from beliefmesh.virtual import VirtualBoards
+from beliefmesh.virtual.running import run_virtual
+
+DURATION_S = 65.0
+KILL_S = 15.0
+# Numbers its readings, and notes how each send ended.
+COUNTING_APP = b"""
+import asyncio
+from beliefmesh_node.app import SendError
+
+async def send(mesh, number):
+    try:
+        await mesh.send(str(number))
+        mesh.log("delivered %d" % number)
+    except SendError:
+        mesh.log("failed %d" % number)
+
+async def read(mesh):
+    async for _ in mesh:
+        pass
+
+async def main(mesh):
+    asyncio.create_task(read(mesh))
+    while mesh.center is None:
+        await mesh.changed()
+    for number in range(1000000):
+        asyncio.create_task(send(mesh, number))
+        await asyncio.sleep(1)
+"""
+
+
+def install_seconds(count: int) -> float:
+    def deploy(port: str) -> None:
+        with Connection(port) as board:
+            install(Job(board, board.identify(), {"name": port}, bytes(KEY_BYTES)))
+
+    with VirtualBoards(count) as boards:
+        started = time.monotonic()
+        require_all(attempt_all(deploy, boards.ports))
+        return time.monotonic() - started
+
+
+def run(stack: ExitStack, site: Site, scenario: Scenario) -> tuple[Run, Path]:
+    folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+    setup = Setup(app=COUNTING_APP if scenario.app else None)
+    run_virtual(make_plan(site, scenario), folder, setup)
+    return open_run(folder), folder
+
+
+def logging(stack: ExitStack) -> None:
+    ring = [(math.cos(n) * (1 + n / 20), math.sin(n)) for n in range(13)]
+    site = site_from_positions("ring", [f"n{n}" for n in range(13)], ring, radius=9)
+    for weights in ("given", "measured"):
+        done, _ = run(stack, site, Scenario(weights=weights, duration_s=35))
+        dropped = sum(history.counters()["unlogged"] for history in done.histories.values())
+        gaps = sum(len(history.gaps()) for history in done.histories.values())
+        print(f"12 neighbors, {weights} weights: {dropped} records dropped, {gaps} gaps")
+
+
+def fates(done: Run, folder: Path) -> list[tuple[str, float, str | None, list[float]]]:
+    """For each reading: its sender, when it was sent, what the sender was told, and its arrivals."""
+    arrivals: dict[tuple[str, str], list[float]] = {}
+    with (folder / "readings.csv").open(encoding="utf-8-sig", newline="") as file:
+        for row in csv.DictReader(file):
+            arrivals.setdefault((row["sender"], row["text"]), []).append(float(row["time_s"]))
+    readings = []
+    for name, history in done.histories.items():
+        told = {text.split()[1]: text.split()[0] for _, text in history.notes()}
+        for record in done.records(name, {"send"}):
+            number = record.value[1].decode()
+            readings.append((name, record.at_s, told.get(number), arrivals.get((name, number), [])))
+    return readings
+
+
+def readings(stack: ExitStack, site: Site) -> None:
+    done, folder = run(stack, site, Scenario(loss=0.1, duration_s=DURATION_S, app=True))
+    sent = [arrived for _, at_s, _, arrived in fates(done, folder) if at_s < DURATION_S - 2]
+    twice = sum(len(arrived) > 1 for arrived in sent)
+    print(f"readings: {sum(map(bool, sent)):,} of {len(sent):,} arrived, {twice} twice")
+
+    centers = verify_run(done).centers
+    assert centers and centers.assignment
+    victim = str(Counter(centers.assignment.values()).most_common(1)[0][0])
+    faults = (Fault(KILL_S, "kill", victim),)
+    done, folder = run(stack, site, Scenario(loss=0.1, duration_s=35, app=True, faults=faults))
+    hold = done.histories[victim].hold_at(KILL_S - 0.1)
+    members = {done.name_of(mac) for mac in hold.members} if hold else set()
+    theirs = [fate for fate in fates(done, folder) if fate[0] in members and KILL_S < fate[1] < 30]
+    again_s = max(
+        min(arrived[0] for name, _, _, arrived in theirs if name == member and arrived)
+        for member in members
+    )
+    failed = sum(told == "failed" for _, _, told, _ in theirs)
+    unaccounted = sum(not arrived and told != "failed" for _, _, told, arrived in theirs)
+    print(
+        f"a center of {len(members)} dies: all deliver again after {again_s - KILL_S:.1f} s; "
+        f"{failed} readings reported as failed, {unaccounted} lost unreported"
+    )
+
+
+def main() -> None:
+    size = sum(map(len, firmware_files(BYTECODE).values()))
+    one, sixteen = install_seconds(1), install_seconds(16)
+    print(f"install of {size:,} bytes: {one:.1f} s on 1 board, {sixteen:.1f} s on 16")
+    with ExitStack() as stack:
+        logging(stack)
+        for path in sys.argv[1:]:
+            readings(stack, load_site(Path(path), radius=9.9))
+
+
+if __name__ == "__main__":
+    main()
