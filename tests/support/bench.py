@@ -1,16 +1,10 @@
 """Virtual boards as the bench commands meet them."""
 
-import os
-
-import pytest
-
-from beliefmesh.virtual import VirtualBoards, find_interpreter
+from beliefmesh.virtual import VirtualBoards
 
 
 def plugged_in(boards, **options):
     """`VirtualBoards` on unpaced lines."""
-    if find_interpreter() is None:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("no MicroPython here")
     return VirtualBoards(boards, paced=False, **options)
 
 

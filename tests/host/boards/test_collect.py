@@ -15,6 +15,7 @@ from beliefmesh.sites import demo_site
 from beliefmesh_core import records
 from tests.support.bench import errors, plugged_in, ports
 from tests.support.command import cli
+from tests.support.virtual import needs_micropython
 
 SETTLING_S = 9  # a board in the field tells no one when it has settled; three need about 4 s
 
@@ -28,6 +29,7 @@ def log(numbers):
     return "".join(records.encode(1, n, 10 * n, "note", "x") for n in numbers).encode()
 
 
+@needs_micropython
 def test_boards_fetched_one_at_a_time_are_judged_when_all_last_ran():
     Path("site.csv").write_text("source,target,weight,cost\na,b,5,1\nb,c,3,1\na,c,1,9\n")
     with plugged_in(3) as (a, b, c):
@@ -63,6 +65,7 @@ def test_boards_fetched_one_at_a_time_are_judged_when_all_last_ran():
     assert not any(secret in path.read_bytes() for path in Path("run").rglob("*.*"))
 
 
+@needs_micropython
 def test_a_stranger_and_a_board_without_a_log_are_named_and_the_rest_fetched():
     lines = ["format = 1", "network = 7", "[boards]"]
     lines += [f'02000000000{n} = {{name = "n{n}", deployed = "0"}}' for n in (1, 2)]

@@ -13,6 +13,7 @@ from beliefmesh.boards.fleet import load_fleet
 from beliefmesh.virtual import BoardSpec
 from tests.support.bench import errors, plugged_in, ports
 from tests.support.command import cli
+from tests.support.virtual import needs_micropython
 
 DEAF_LOOP = "import micropython, time\nmicropython.kbd_intr(-1)\nwhile True: time.sleep(1)\n"
 
@@ -30,6 +31,7 @@ def key(board):
     return (board.flash / "beliefmesh/key").read_bytes()
 
 
+@needs_micropython
 def test_a_fleet_is_deployed_a_board_at_a_time():
     Path("app.py").write_text("async def main(mesh):\n    pass\n")
     with plugged_in(2) as (one, two):
@@ -55,6 +57,7 @@ def test_a_fleet_is_deployed_a_board_at_a_time():
         assert "still to deploy: n2" in err
 
 
+@needs_micropython
 def test_too_few_boards_for_a_site_are_noted_until_the_rest_come():
     Path("pair.csv").write_text("name,x,y\nKüche 3,0,0\n=1+1,2,0\n", encoding="utf-8")
     with plugged_in(2) as (one, two):
@@ -69,6 +72,7 @@ def test_too_few_boards_for_a_site_are_noted_until_the_rest_come():
         assert list(settings(two)["neighbors"]) == [one.mac.hex()]
 
 
+@needs_micropython
 def test_each_fault_names_its_board_and_the_next_step_while_the_rest_go_on(monkeypatch):
     specs = [BoardSpec()] * 6 + [BoardSpec(micropython=False), BoardSpec(flash_bytes=64 << 10)]
     with plugged_in(specs) as bench, serial.Serial(bench[1].port, exclusive=True):
@@ -106,6 +110,7 @@ def test_each_fault_names_its_board_and_the_next_step_while_the_rest_go_on(monke
     assert [mac for mac, member in members.items() if member.deployed] == [good.mac]
 
 
+@needs_micropython
 def test_a_silent_port_does_not_shift_the_names_of_a_site():
     Path("pair.csv").write_text("source,target,weight\na,b,1\n")
     with plugged_in(1) as (second,):

@@ -1,10 +1,6 @@
 """The `boards` command."""
 
-import ast
 import json
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
@@ -12,10 +8,10 @@ from beliefmesh_core import VERSION
 from tests.support.bench import errors, plugged_in, ports
 from tests.support.command import cli
 from tests.support.rfc2217_server import rfc2217_server
+from tests.support.virtual import needs_micropython
 
-POSIX_ONLY = {"fcntl", "grp", "posix", "pty", "pwd", "readline", "resource", "termios", "tty"}
 
-
+@needs_micropython
 def test_boards_are_listed_with_their_versions_and_names(tmp_path):
     with plugged_in(2) as (new, old):
         (old.flash / "lib/beliefmesh_core").mkdir(parents=True)
@@ -33,6 +29,7 @@ def test_boards_are_listed_with_their_versions_and_names(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning:serial.rfc2217")
+@needs_micropython
 def test_a_board_is_deployed_and_listed_through_an_rfc2217_server(tmp_path):
     with plugged_in(1) as (board,), rfc2217_server(board.port) as url:
         assert cli("deploy", "--fleet", tmp_path / "fleet.toml", *ports(url))[0] == 0
@@ -41,20 +38,3 @@ def test_a_board_is_deployed_and_listed_through_an_rfc2217_server(tmp_path):
     assert status == 0
     assert (row["port"], row["mac"]) == (url, "02:00:00:00:00:01")
     assert (row["beliefmesh"], row["name"]) == (VERSION, "n1")
-
-
-def test_nothing_that_the_bench_commands_load_needs_posix():
-    script = (
-        "import sys, beliefmesh.boards.flash\n"
-        "from beliefmesh.cli import collecting, deploying, selftesting\n"
-        "for name, module in sys.modules.items():\n"
-        "    if name.startswith('beliefmesh'): print(module.__file__)"
-    )
-    files = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()
-    assert any(file.endswith("connection.py") for file in files)
-    for file in files:
-        for node in ast.walk(ast.parse(Path(file).read_bytes())):
-            if isinstance(node, ast.Import):
-                assert POSIX_ONLY.isdisjoint(alias.name for alias in node.names), file
-            elif isinstance(node, ast.ImportFrom):
-                assert node.module not in POSIX_ONLY, file

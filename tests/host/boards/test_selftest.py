@@ -12,8 +12,10 @@ from beliefmesh_core import link_rule
 from beliefmesh_node import selftest as on_board
 from tests.support.bench import errors, plugged_in, ports
 from tests.support.command import cli
+from tests.support.virtual import needs_micropython
 
 
+@needs_micropython
 def test_good_boards_pass_and_are_left_as_they_were():
     with plugged_in(2) as (one, two):
         (one.flash / "main.py").write_text("print('mine')")
@@ -29,6 +31,7 @@ def test_good_boards_pass_and_are_left_as_they_were():
     assert "at 2  20 (-43)  -" in out
 
 
+@needs_micropython
 def test_a_deaf_board_a_small_heap_and_a_full_flash_are_named(monkeypatch):
     monkeypatch.setattr(selftest, "LEAST_HEAP", 256 << 10)
     desk = Desk(4)
@@ -45,6 +48,7 @@ def test_a_deaf_board_a_small_heap_and_a_full_flash_are_named(monkeypatch):
     assert len(errors(err)) == 1 and f"{full}: its flash is too full" in err
 
 
+@needs_micropython
 def test_a_board_that_computes_differently_fails(monkeypatch):
     files = firmware.firmware_files(bytecode=0)
     files["/lib/beliefmesh_core/link_rule.py"] += b"\ndamped = lambda old, new: (old + new) >> 1\n"
