@@ -7,7 +7,7 @@ such a move only for a saving, or when it would otherwise have no center at all.
 """
 
 from beliefmesh_core.center_rule import CenterRule
-from beliefmesh_core.fixed import INFINITE, column
+from beliefmesh_core.fixed import INFINITE
 from beliefmesh_core.frames import BUSY, IS_CENTER, JOIN, MEMBER
 from beliefmesh_node.neighbors import NOBODY, Neighbors, short_name
 from beliefmesh_node.pacing import Mover
@@ -20,7 +20,7 @@ class Centers:
         self.table = table
         self.name = short_name(mac)
         self.mover = mover
-        self.rule = CenterRule(table.capacity)
+        self.rule = CenterRule(table.columns)
         self.stated = stated  # INFINITE if the node may not be a center
         self.opening = max(stated, 0)
         self.is_open = False
@@ -28,9 +28,9 @@ class Centers:
         self.replaced = NOBODY  # the short name of the center that we have just opened in place of
         # A center's `pays` is what it would pay once closed, its `fallback` the rise in cost that
         # its closing would cause, and its `joins` the center that it replaces.
-        self.pays = column("i", table.capacity)
-        self.fallback = column("i", table.capacity)
-        self.joins = column("H", table.capacity)
+        self.pays = table.columns.new("i")
+        self.fallback = table.columns.new("i")
+        self.joins = table.columns.new("H")
 
     def price_opening(self) -> None:
         """Work out the opening cost. A neighbor's death is no reason to call this."""

@@ -55,7 +55,7 @@ class Claims:
         probed = [slot for slot in table.active if probes[slot] or slot in awaited]
         if not (decided or probed or trickle.is_due(now, beat)):
             return b""
-        marks = table.said[: len(table.macs)]
+        marks = bytearray(table.said)
         flags = self.choices.flags() | (frames.BUSY if awaited else 0)
         numbers = self.choices.numbers()
         route = self.bridges.route if self.bridges else b""

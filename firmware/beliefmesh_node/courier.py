@@ -6,7 +6,6 @@ as failed; one reported as delivered has always arrived.
 """
 
 from beliefmesh_core import frames
-from beliefmesh_core.fixed import column
 from beliefmesh_core.ticks import after, since
 from beliefmesh_node.dice import Dice
 from beliefmesh_node.neighbors import NOBODY, Neighbors
@@ -26,7 +25,7 @@ class Courier:
         self.dice = dice
         self.queue: list[bytes] = []  # destination, ticket and data; the first is under way
         self.receipts: list[bytes] = []  # destination and ticket
-        self.last_ticket = column("i", table.capacity)
+        self.last_ticket = table.columns.new("i")
         self.ticket = 0
         self.slot = NOBODY  # where the first message is going, once it has been sent
         self.tries = 0

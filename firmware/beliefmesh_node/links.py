@@ -10,7 +10,6 @@ raise the total weight are made, which is why they come to an end:
 - swap a held link for another, if that and the dropped partner's best offer elsewhere gain more.
 """
 
-from beliefmesh_core.fixed import column
 from beliefmesh_core.frames import ASK, BUSY, WANT
 from beliefmesh_core.link_rule import NO, YES, LinkRule
 from beliefmesh_node.neighbors import NOBODY, Neighbors, short_name
@@ -24,12 +23,12 @@ class Links:
         self.table = table
         self.b = b
         self.mover = mover
-        self.rule = LinkRule(table.capacity, b)
-        self.estimate = bytearray(table.capacity)  # as max-product left each link
-        self.price = column("i", table.capacity)
-        self.offer = column("i", table.capacity)  # the most it could gain with one more slot
-        self.second_offer = column("i", table.capacity)
-        self.target = column("H", table.capacity)  # whom `offer` is for
+        self.rule = LinkRule(table.columns, b)
+        self.estimate = table.columns.new("B")  # as max-product left each link
+        self.price = table.columns.new("i")
+        self.offer = table.columns.new("i")  # the most it could gain with one more slot
+        self.second_offer = table.columns.new("i")
+        self.target = table.columns.new("H")  # whom `offer` is for
         self.pause = 0
 
     def hear(self, slot: int, numbers: "tuple[int, ...]") -> bool:

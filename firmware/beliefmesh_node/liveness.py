@@ -19,8 +19,8 @@ def longest_silence_ms(beat: int) -> int:
 class Liveness:
     def __init__(self, table: Neighbors) -> None:
         self.table = table
-        self.probes = bytearray(table.capacity)  # sent since the neighbor was last heard
-        self.weak = bytearray(table.capacity)
+        self.probes = table.columns.new("B")  # sent since the neighbor was last heard
+        self.weak = table.columns.new("B")
         self.next_ms = 0  # until the next neighbor could become suspect
 
     def watch(self, slot: int, now: int, weak: bool) -> None:

@@ -1,7 +1,7 @@
 """Measures how well each neighbor is heard, and holds that rating until a change has lasted."""
 
 from beliefmesh_core import rating
-from beliefmesh_core.fixed import column
+from beliefmesh_core.columns import Columns
 
 # Frames of a neighbor's surveys and claims in one measurement. It then errs by about 0.4 dB, and by
 # 8 points of delivery.
@@ -15,15 +15,15 @@ _FEWEST_FOR_STRENGTH = 8
 
 
 class Meter:
-    def __init__(self, capacity: int) -> None:
-        self.strength = bytearray(capacity)  # 0 until rated
-        self.percent = bytearray(capacity)
-        self.their_strength = bytearray(capacity)
-        self.their_percent = bytearray(capacity)
-        self.first = bytearray(capacity)  # the sender's count when the window opened
-        self.frames = bytearray(capacity)  # 0 while no window is open
-        self.rssi_sum = column("h", capacity)
-        self.strikes = bytearray(capacity)
+    def __init__(self, columns: Columns) -> None:
+        self.strength = columns.new("B")  # 0 until rated
+        self.percent = columns.new("B")
+        self.their_strength = columns.new("B")
+        self.their_percent = columns.new("B")
+        self.first = columns.new("B")  # the sender's count when the window opened
+        self.frames = columns.new("B")  # 0 while no window is open
+        self.rssi_sum = columns.new("h")
+        self.strikes = columns.new("B")
 
     def forget(self, slot: int) -> None:
         self.strength[slot] = self.their_percent[slot] = self.frames[slot] = 0

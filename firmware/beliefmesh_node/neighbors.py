@@ -2,7 +2,8 @@
 
 from binascii import unhexlify
 
-from beliefmesh_core.fixed import MAX_NEIGHBORS, column
+from beliefmesh_core.columns import Columns
+from beliefmesh_core.fixed import MAX_NEIGHBORS
 from beliefmesh_core.frames import BUSY, FORMING, KNOWN
 
 NOBODY = -1
@@ -16,22 +17,22 @@ def short_name(mac: bytes) -> int:
 class Neighbors:
     def __init__(self, listed: "dict[str, list[int]] | None") -> None:
         """`listed` fixes the neighbors and their numbers; None leaves the table open to all."""
-        capacity = self.capacity = MAX_NEIGHBORS if listed is None else len(listed)
-        if capacity > MAX_NEIGHBORS:
+        columns = self.columns = Columns(0)
+        if len(listed or ()) > MAX_NEIGHBORS:
             raise ValueError("a node holds at most %d neighbors" % MAX_NEIGHBORS)
         self.macs: list[bytes] = []
         self.slots: dict[bytes, int] = {}
         self.active = b""  # the slots of trusted neighbors on usable links
-        self.weight = column("i", capacity)  # 0 while the link is unrated or not usable
-        self.cost = column("i", capacity)
-        self.boot = column("H", capacity)  # of the newest frame heard
-        self.sequence = column("i", capacity)
-        self.seen_at = column("i", capacity)  # when that was
-        self.alive_at = column("i", capacity)  # when it last showed that it hears us too
-        self.crowd = bytearray(capacity)  # how many it hears
-        self.flags = bytearray(capacity)  # from its last claim
-        self.heard = bytearray(capacity)  # its marks on us
-        self.said = bytearray(capacity)  # our marks on it
+        self.weight = columns.new("i")  # 0 while the link is unrated or not usable
+        self.cost = columns.new("i")
+        self.boot = columns.new("H")  # of the newest frame heard
+        self.sequence = columns.new("i")
+        self.seen_at = columns.new("i")  # when that was
+        self.alive_at = columns.new("i")  # when it last showed that it hears us too
+        self.crowd = columns.new("B")  # how many it hears
+        self.flags = columns.new("B")  # from its last claim
+        self.heard = columns.new("B")  # its marks on us
+        self.said = columns.new("B")  # our marks on it
         for slot, name in enumerate(sorted(listed or ())):
             self.seat(slot, unhexlify(name))
             if listed:
@@ -41,6 +42,7 @@ class Neighbors:
         """Give the next free slot, or one that is no longer needed, to `mac`."""
         if slot == len(self.macs):
             self.macs.append(mac)
+            self.columns.grow()
         else:
             del self.slots[self.macs[slot]]
             self.macs[slot] = mac

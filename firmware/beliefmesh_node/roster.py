@@ -1,6 +1,7 @@
 """Who is a neighbor: seats new senders, refuses old frames, and lets go of the dead."""
 
 from beliefmesh_core import frames
+from beliefmesh_core.fixed import MAX_NEIGHBORS
 from beliefmesh_core.ticks import after, since
 from beliefmesh_node.choices import Choices
 from beliefmesh_node.liveness import Liveness
@@ -118,9 +119,9 @@ class Roster:
         table = self.table
         if not self.survey.meter:
             return NOBODY
-        if len(table.macs) < table.capacity:
+        if len(table.macs) < MAX_NEIGHBORS:
             return len(table.macs)
-        for slot in range(table.capacity):
+        for slot in range(MAX_NEIGHBORS):
             if not table.is_active(slot) and since(now, table.alive_at[slot]) >= _STALE_MS:
                 return slot
         return NOBODY

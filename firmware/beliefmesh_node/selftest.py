@@ -33,18 +33,19 @@ def imports(names: "list[str]") -> "list[str]":
 
 def free_heap() -> int:
     gc.collect()
-    return int(gc.mem_free())
+    return int(gc.mem_free())  # type: ignore[attr-defined,unused-ignore]
 
 
 def vectors() -> "list[str]":
     """The rules that miss their known answers."""
     from beliefmesh_core.center_rule import CenterRule
+    from beliefmesh_core.columns import Columns
     from beliefmesh_core.fixed import MAX_COST, MAX_WEIGHT
     from beliefmesh_core.link_rule import LinkRule
     from beliefmesh_core.tags import Tagger
 
     # With no message heard yet, a node's numbers follow from its weights and costs alone.
-    links, centers, slots = LinkRule(3, 1), CenterRule(3), bytes((0, 1, 2))
+    links, centers, slots = LinkRule(Columns(3), 1), CenterRule(Columns(3)), bytes((0, 1, 2))
     for slot, number in enumerate((3, MAX_COST, 700)):
         links.reset(slot, number + MAX_WEIGHT - MAX_COST)
         centers.reset(slot, number)
@@ -145,5 +146,5 @@ class Caller:
 
     def _listen(self, milliseconds: int) -> None:
         for _ in range(milliseconds // 10):
-            time.sleep_ms(10)
+            time.sleep_ms(10)  # type: ignore[attr-defined,unused-ignore]
             self.radio.receive(self, int, 0)  # type: ignore[arg-type]

@@ -9,8 +9,8 @@ if TYPE_CHECKING:
 
     from beliefmesh_node.node import Node
 
-# An index, a scratch area, and what the driver takes after each step.
-_NOT_STATE = ("slots", "ranked", "lost", "finished", "arrived")
+# Two indexes, a scratch area, and what the driver takes after each step.
+_NOT_STATE = ("slots", "made", "ranked", "lost", "finished", "arrived")
 
 
 def fields(part: "Any", seen: "list[Any]") -> "Iterator[tuple[Any, str]]":
@@ -26,8 +26,7 @@ def fields(part: "Any", seen: "list[Any]") -> "Iterator[tuple[Any, str]]":
 
 
 def snapshot(node: "Node") -> bytes:
-    used = len(node.table.macs)
-    state = bytearray((used,))
+    state = bytearray((len(node.table.macs),))
     for part, name in fields(node, []):
         value = getattr(part, name)
         if isinstance(value, (int, bool)):  # on MicroPython a bool is no int
@@ -38,5 +37,5 @@ def snapshot(node: "Node") -> bytes:
             for item in items:
                 state += pack("<H", len(item)) + item
         else:
-            state += bytes(memoryview(value)[:used])
+            state += bytes(value)
     return bytes(state)

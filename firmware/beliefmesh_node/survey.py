@@ -7,7 +7,6 @@ our rating, so that both ends reach the same weight.
 """
 
 from beliefmesh_core import frames, rating
-from beliefmesh_core.fixed import column
 from beliefmesh_node.meter import WINDOW, Meter
 from beliefmesh_node.neighbors import Neighbors
 
@@ -34,15 +33,17 @@ def same(first: int, second: int) -> bool:
 class Survey:
     def __init__(self, table: Neighbors, measured: bool) -> None:
         self.table = table
-        self.meter = Meter(table.capacity) if measured else None
-        self.state = bytearray([_ASLEEP] * table.capacity)
-        self.tries = bytearray(table.capacity)
-        self.their_slot = bytearray(table.capacity)  # where its claims keep their marks on us
-        self.since = column("i", table.capacity)  # our first sequence number with this entry
-        self.echo = column("i", table.capacity)
+        self.meter = Meter(table.columns) if measured else None
+        self.state = table.columns.new("B")
+        self.tries = table.columns.new("B")
+        self.their_slot = table.columns.new("B")  # where its claims keep their marks on us
+        self.since = table.columns.new("i")  # our first sequence number with this entry
+        self.echo = table.columns.new("i")
         # Surveys still to send, even empty, so that others can find and rate us.
         self.beacons = _BEACONS if measured else _GREETINGS
         self.beats = 0
+        for slot in range(len(table.macs)):
+            self.restart(slot, asleep=True)
 
     def restart(self, slot: int, asleep: bool = False) -> None:
         """Withdraw all trust."""
@@ -67,7 +68,7 @@ class Survey:
 
     def renumber(self) -> None:
         """Our sequence numbers have started again, under a new boot count."""
-        for slot in range(self.table.capacity):
+        for slot in range(len(self.since)):
             self.since[slot] = _UNSENT
 
     def owe(self, slot: int) -> None:

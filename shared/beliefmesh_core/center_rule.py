@@ -6,11 +6,12 @@ joining it, and `a`, the penalty on joining the sender. Damping and mirroring ar
 and nothing here allocates either.
 """
 
-from beliefmesh_core.fixed import INFINITE, column, without
+from beliefmesh_core.columns import Columns
+from beliefmesh_core.fixed import INFINITE, without
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from beliefmesh_core.fixed import Column
+    from beliefmesh_core.columns import Column
 
 # The ends of 24 bits. An `s` clipped to either gives the same messages as one beyond it.
 _NEVER = -2 * INFINITE
@@ -20,13 +21,13 @@ _SURELY = 2 * INFINITE - 1
 class CenterRule:
     """One node's messages, in columns with a slot for each neighbor."""
 
-    def __init__(self, capacity: int) -> None:
+    def __init__(self, columns: Columns) -> None:
         self.opening = 0  # INFINITE if the node may not be a center
-        self.cost = column("i", capacity)
-        self.r_in = column("i", capacity)
-        self.a_in = column("i", capacity)
-        self.r_out = column("i", capacity)
-        self.a_out = column("i", capacity)
+        self.cost = columns.new("i")
+        self.r_in = columns.new("i")
+        self.a_in = columns.new("i")
+        self.r_out = columns.new("i")
+        self.a_out = columns.new("i")
         self.s = 0
         self.m1 = 0
         self.m2 = 0

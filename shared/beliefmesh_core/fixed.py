@@ -1,22 +1,11 @@
 """The fixed-point range. Every number fits 24 bits on the air and 31 in any intermediate."""
 
-from array import array
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    Column = array[int]
-
 MAX_NEIGHBORS = 64
 MAX_WEIGHT = 1 << 21  # resolves weights that span 200,000 to 1
 MAX_COST = 1 << 20
 # Stands for the paper's infinities: more than any opening cost plus any link cost, and still
 # under 2**30 when summed over all neighbors.
 INFINITE = 1 << 22
-
-
-def column(typecode: str, length: int) -> "Column":
-    """Zeros, one for each neighbor. Columns take a third of the heap that objects would."""
-    return array(typecode, [0] * length)
 
 
 def without(first: int, second: int, own: int) -> int:

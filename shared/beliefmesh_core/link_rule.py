@@ -5,7 +5,10 @@ damps it; the sender mirrors that, and so knows what it last told each one. Whil
 and no two cross, this is the paper's per-neighbor rule. Nothing here allocates.
 """
 
-from beliefmesh_core.fixed import column, without
+from array import array
+
+from beliefmesh_core.columns import Columns
+from beliefmesh_core.fixed import without
 
 NO, YES, UNDECIDED = 1, 2, 3
 _UNDECIDED_SHARE = 100  # a margin within a hundredth of the weight says nothing
@@ -19,12 +22,11 @@ def damped(old: int, new: int) -> int:
 class LinkRule:
     """One node's messages, in a column for each direction with a slot for each neighbor."""
 
-    def __init__(self, capacity: int, b: int) -> None:
-        self.b = b
-        self.weight = column("i", capacity)
-        self.inbox = column("i", capacity)
-        self.outbox = column("i", capacity)
-        self.ranked = column("i", min(b, capacity) + 1)
+    def __init__(self, columns: Columns, b: int) -> None:
+        self.weight = columns.new("i")
+        self.inbox = columns.new("i")
+        self.outbox = columns.new("i")
+        self.ranked = array("i", [0] * (b + 1))
         self.hi = 0
         self.lo = 0
 
@@ -46,7 +48,7 @@ class LinkRule:
                     ranked[place] = ranked[place - 1]
                     place -= 1
                 ranked[place] = offer
-        hi = self.hi = ranked[last - 1] if last == self.b else 0
+        hi = self.hi = ranked[last - 1]
         lo = self.lo = ranked[last]
         for slot in slots:
             outbox[slot] = damped(outbox[slot], without(hi, lo, weight[slot] - inbox[slot]))

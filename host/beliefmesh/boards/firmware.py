@@ -8,6 +8,7 @@ from pathlib import Path
 
 import beliefmesh_core
 import beliefmesh_node
+from beliefmesh.boards.linker import link
 from beliefmesh.errors import InputError
 
 BYTECODE = 6  # the .mpy version of MicroPython 1.19 and later; only native code needs more
@@ -34,38 +35,45 @@ def sources() -> dict[str, Path]:
 
 
 def firmware_files(bytecode: int) -> dict[str, bytes]:
-    """Contents by place, compiled if the board loads the .mpy version that mpy-cross writes."""
+    """Contents by place, linked and compiled if the board loads mpy-cross's .mpy version."""
     with _compiling:
         return dict(_build(bytecode == BYTECODE))
 
 
 @cache
 def _build(compiled: bool) -> dict[str, bytes]:
+    plain = {place: path.read_bytes() for place, path in sources().items()}
+    if not compiled:  # a board could not compile the linked module in one piece
+        return plain
+    modules = {
+        place.removeprefix("/lib/").removesuffix(".py").replace("/", "."): source.decode().replace(
+            "\r\n", "\n"
+        )
+        for place, source in plain.items()
+        if place != MAIN
+    }
     files = {}
-    for place, path in sources().items():
-        code = _compile(path, place.removeprefix("/lib/")) if compiled and place != MAIN else None
-        if code and code[1] == BYTECODE:
-            files[place.removesuffix(".py") + ".mpy"] = code
-        else:
-            files[place] = path.read_bytes()
-    return files
+    for module, source in link(modules).items():
+        stem = module.replace(".", "/")
+        files[f"/lib/{stem}.mpy"] = _compile(source.encode(), f"{stem}.py")
+    if any(code[1] != BYTECODE for code in files.values()):
+        return plain
+    return files | {MAIN: plain[MAIN]}
 
 
 def read_app(path: Path) -> bytes:
     """An application's source, once it is known that MicroPython can compile it."""
     source = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder, "app.py")
-        copy.write_bytes(source)
-        _compile(copy, str(path), "-march=xtensawin")  # any chip will do, to allow native code
+    _compile(source, str(path), "-march=xtensawin")  # any chip will do, to allow native code
     return source
 
 
-def _compile(path: Path, name: str, *options: str) -> bytes:
+def _compile(source: bytes, name: str, *options: str) -> bytes:
     import mpy_cross
 
     with tempfile.TemporaryDirectory() as folder:
-        output = Path(folder, "out.mpy")
+        path, output = Path(folder, "in.py"), Path(folder, "out.mpy")
+        path.write_bytes(source)
         arguments = [*options, "-s", name, "-o", str(output), str(path)]
         compiler = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         said = compiler.communicate()[0].decode(errors="replace").replace(str(path), name)

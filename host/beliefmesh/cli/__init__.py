@@ -13,6 +13,7 @@ from beliefmesh.cli.demo import demo
 from beliefmesh.cli.deploy import deploy
 from beliefmesh.cli.flash import flash
 from beliefmesh.cli.replay import replay
+from beliefmesh.cli.report import report
 from beliefmesh.cli.run import run
 from beliefmesh.cli.selftest import selftest
 from beliefmesh.cli.simulate import simulate
@@ -36,6 +37,7 @@ COMMANDS = (
     flash,
     verify,
     replay,
+    report,
     boards,
     deploy,
     collect,

@@ -15,14 +15,14 @@ def restore_node(identity: str, state: bytes) -> Node:
     try:
         _, _, mac, text = identity.split(" ", 3)
         values = json.loads(unquote(text))
-        used = state[0]
         if not values.pop("measured"):
-            # Stand-ins that size the table; the checkpoint has the real ones.
-            values["neighbors"] = {f"{slot:012x}": [0, 0] for slot in range(used)}
+            values["neighbors"] = {}  # the checkpoint has them
         node = Node(Settings(values), bytes.fromhex(mac), 0, 0)
+        for _ in range(state[0]):
+            node.table.columns.grow()
         at = 1
         for part, name in fields(node, []):
-            at = _read_field(part, name, state, at, used)
+            at = _read_field(part, name, state, at)
     except (struct.error, LookupError, TypeError, AttributeError) as problem:
         raise ValueError(f"the checkpoint cannot be read: {problem}") from problem
     if at != len(state):
@@ -31,16 +31,15 @@ def restore_node(identity: str, state: bytes) -> Node:
     return node
 
 
-def _read_field(part: object, name: str, state: bytes, at: int, used: int) -> int:
+def _read_field(part: object, name: str, state: bytes, at: int) -> int:
     """Set one attribute from the bytes at `at`, and return where the next begins."""
     value = getattr(part, name)
     if isinstance(value, int):
         setattr(part, name, struct.unpack_from("<i", state, at)[0])
         return at + 4
-    if isinstance(value, array | bytearray):
-        size = used * memoryview(value).itemsize
-        if size:
-            memoryview(value).cast("B")[:size] = state[at : at + size]
+    if isinstance(value, array):
+        size = len(value) * value.itemsize
+        value[:] = array(value.typecode, state[at : at + size])
         return at + size
     items = []
     (count,), at = struct.unpack_from("<H", state, at), at + 2

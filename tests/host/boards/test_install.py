@@ -146,7 +146,7 @@ def test_a_file_that_arrives_damaged_replaces_nothing(one, monkeypatch):
 def test_cut_off_at_any_step_a_board_boots_old_or_new_or_asks_to_be_deployed(one):
     board, job = one
     job = replace(job, settings={"name": "new"}, key=bytes(32))
-    station = "/lib/beliefmesh_node/station.mpy"
+    station = "/lib/beliefmesh_node/linked.mpy"
     # Counts each change to the flash, and fails from a chosen one on, within a command too.
     fuse = (
         "import os as real, builtins, sys\nleft = %d\n"
