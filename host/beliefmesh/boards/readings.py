@@ -1,13 +1,11 @@
 """The application's messages that reached a board with a host attached, as CSV."""
 
 import csv
-import re
 from collections.abc import Mapping
 from pathlib import Path
 
+from beliefmesh import spreadsheets
 from beliefmesh.runs import fields
-
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 
 
 class Readings:
@@ -24,7 +22,7 @@ class Readings:
         sender = self._names.get(mac) or mac.hex(":") if mac else ""
         cells = (receiver, sender, _as_text(data))
         # Without its prefix, a spreadsheet would read the hex of many a message as a number.
-        self._rows.writerow((f"{at_s:.3f}", *map(_no_formula, cells), "0x" + data.hex()))
+        self._rows.writerow((f"{at_s:.3f}", *map(spreadsheets.as_text, cells), "0x" + data.hex()))
 
     def close(self) -> None:
         self._file.close()
@@ -36,8 +34,3 @@ def _as_text(data: bytes) -> str:
     except UnicodeDecodeError:
         return ""
     return text if text.isprintable() else ""
-
-
-def _no_formula(text: str) -> str:
-    risky = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
-    return "'" + text if risky else text

@@ -55,7 +55,9 @@ class Network:
         self.boots: dict[tuple[bytes, int], Boot] = {}
         self.latest: dict[bytes, Boot] = {}
         self.unreadable = 0
-        self._claimed_by: dict[bytes, dict[bytes, int]] = defaultdict(dict)
+        self._now_s = 0.0
+        self._claimed_by: dict[bytes, dict[bytes, float]] = defaultdict(dict)
+        """For each node: who has named it in a claim, and when last."""
         self._by_short_name: dict[int, set[bytes]] = defaultdict(set)
         for frame in heard:
             self._meet(frame)
@@ -89,6 +91,7 @@ class Network:
 
     def _follow(self, frame: Frame) -> None:
         boot = self.latest[frame.sender] = self.boots[frame.sender, frame.boot]
+        self._now_s = frame.at_s
         if frame.kind == frames.SURVEY and (survey := frames.decode_survey(frame.payload)):
             boot.opening = survey[3]
             for mac, slot, rated in _entries(frame):
@@ -108,8 +111,6 @@ class Network:
         return frame.at_s - last.at_s >= _VIEW_EVERY_S or hold != _hold(boot)
 
     def _name_marks(self, boot: Boot, claim: Claim) -> None:
-        for mac in boot.marks:
-            self._claimed_by[mac].pop(boot.mac, None)
         boot.marks, boot.unnamed, unnamed = {}, [], []
         for slot, mark in enumerate(claim.marks):
             mark &= ~frames.PROBE
@@ -122,16 +123,17 @@ class Network:
                 boot.marks[found] = mark
             else:
                 boot.unnamed.append(mark)
-        for mac, mark in boot.marks.items():
-            self._claimed_by[mac][boot.mac] = mark
+        for mac in boot.marks:
+            self._claimed_by[mac][boot.mac] = self._now_s
 
     def _candidates(self, boot: Boot, claim: Claim, mark: int) -> Iterator[bytes]:
         """Who is in a slot whose survey was missed: the named center, or one that claims back."""
         if mark & JOIN and len(named := self._by_short_name[claim.center]) == 1:
             yield from named - boot.marks.keys() - {boot.mac}
             return
-        for mac, theirs in self._claimed_by[boot.mac].items():
-            if mac not in boot.marks and _answer(theirs) == mark & ~ASK:
+        for mac, at_s in self._claimed_by[boot.mac].items():
+            agrees = _answer(self.latest[mac].marks.get(boot.mac, 0)) == mark & ~ASK
+            if agrees and self._now_s - at_s <= SILENT_S and mac not in boot.marks:
                 yield mac
 
     def _keep_state(self, boot: Boot, frame: Frame) -> None:

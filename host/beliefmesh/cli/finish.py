@@ -24,7 +24,8 @@ def make_run(
     removed again unless `keep` is set, logs are missing, or an error or Ctrl-C ends the run. A
     folder that is kept after a verdict gets a report. Exits with 1 unless the run passes.
     """
-    from beliefmesh.runs import layout, open_run, verify_run
+    from beliefmesh.report import write_report
+    from beliefmesh.runs import judge_run, layout, open_run, verify_run
     from beliefmesh.runs.verify import require_time_limit
     from beliefmesh.runs.writer import check_folder
 
@@ -41,6 +42,11 @@ def make_run(
         kept = keep or out is not None or result.verdict == "incomplete"
         if kept:
             output.note(f"run folder: {folder}")
+            try:
+                page = write_report(run, judgement=judge_run(run, time_limit=time_limit))
+                output.note(f"report: {page}")
+            except OSError as problem:  # the verdict matters more
+                output.warn(f"the report could not be written in {folder}: {problem.strerror}")
     except BaseException:
         if any(log.stat().st_size for log in (folder / layout.LOGS).glob("*.log")):
             output.note(f"the logs so far are in {folder}")

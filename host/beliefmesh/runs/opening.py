@@ -35,6 +35,8 @@ def _open_folder(folder: Path) -> Run:
     site = None
     if site_path.is_file():
         site = from_node_link(layout.read_json(site_path), str(site_path))
+        if manifest.scenario and site.instance.names != tuple(manifest.macs):
+            raise InputError(f"{site_path}: its nodes are not those of {layout.MANIFEST}")
     paths = {name: (log,) if log.is_file() else () for name, log in logs.items()}
     return Run(folder, True, manifest, paths, site)
 
@@ -43,6 +45,7 @@ def _open_logs(path: Path) -> Run:
     if (path / layout.LOGS).is_dir():  # a run folder that has lost its run.json
         path = path / layout.LOGS
     files = sorted(filter(Path.is_file, path.iterdir())) if path.is_dir() else [path]
+    files = [file for file in files if file == path or file.suffix != ".html"]  # their reports
     manifest = Manifest("logs", {}, {}, None, finished=True)
     found: dict[bytes, list[tuple[tuple[int, int], Path]]] = {}
     own_names: dict[bytes, str] = {}

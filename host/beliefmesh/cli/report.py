@@ -1,0 +1,85 @@
+"""`beliefmesh report`."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from beliefmesh.cli import options, output
+from beliefmesh.cli.verify import Tolerance
+from beliefmesh.errors import InputError
+from beliefmesh.scenario import DEFAULT_TIME_LIMIT_S
+
+if TYPE_CHECKING:
+    from beliefmesh.runs import Run
+
+
+def _export(what: str) -> Any:
+    return typer.Option(metavar="FILE", help=f"Also write {what}.", rich_help_panel="Exports")
+
+
+def report(
+    path: options.RunPath,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Where the page goes.", show_default="in or beside RUN"),
+    ] = None,
+    csv: Annotated[Path | None, _export("the result as a table")] = None,
+    graphml: Annotated[Path | None, _export("the result as a graph")] = None,
+    svg: Annotated[Path | None, _export("the maps as a figure")] = None,
+    pcap: Annotated[Path | None, _export("the frames as a packet capture")] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace files that exist.")
+    ] = False,
+    tolerance: Tolerance = None,
+    time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT_S,
+    network: options.Network = None,
+    as_json: options.Json = False,
+) -> None:
+    """Show what the network of a run did, in one HTML file that works offline.
+
+    Example: beliefmesh report runs/monday --svg map.svg --csv links.csv
+    """
+    from beliefmesh.captures import write_pcap
+    from beliefmesh.report import write_csv, write_graphml, write_report, write_svg
+    from beliefmesh.report.page import default_path
+    from beliefmesh.runs import judge_run, layout, open_run
+
+    run = open_run(path, network)
+    page = default_path(run) if out is None else out / layout.REPORT if out.is_dir() else out
+    files = {"--out": page, "--csv": csv, "--graphml": graphml, "--svg": svg, "--pcap": pcap}
+    _check_files(run, {flag: file for flag, file in files.items() if file}, overwrite)
+    judgement = judge_run(run, tolerance, time_limit)
+    output.note(f"report: {write_report(run, page, judgement)}")
+    for file, write in ((csv, write_csv), (graphml, write_graphml), (svg, write_svg)):
+        if file:
+            write(run, file, judgement)
+            output.note(f"wrote {file}")
+    if pcap:
+        count, sent = write_pcap(run, pcap), judgement.result.frames or 0
+        output.note(f"wrote {pcap}: {output.counted(count, 'frame')}, with zeros for their tags")
+        if count < sent:
+            output.warn(f"{pcap} lacks {sent - count:,} frames that were sent but not logged")
+    output.finish(judgement.result, as_json)
+
+
+def _check_files(run: "Run", files: dict[str, Path], overwrite: bool) -> None:
+    """Before anything is solved or written. Only an earlier report is replaced unasked."""
+    from beliefmesh.report.page import is_report
+    from beliefmesh.runs import layout
+
+    own = [run.path, *(log for logs in run.log_paths.values() for log in logs)]
+    if run.is_folder:
+        own += [run.path / name for name in layout.OWN_FILES if name != layout.REPORT]
+    taken = {os.path.realpath(file): "part of the run" for file in own}
+    for flag, file in files.items():
+        if file.is_dir():
+            raise InputError(f"{flag} {file}: this is a folder; name a file")
+        if use := taken.get(os.path.realpath(file)):
+            raise InputError(f"{flag} {file}: this file is {use}; name another")
+        if not file.parent.is_dir():
+            raise InputError(f"{flag} {file}: there is no folder {file.parent}")
+        if file.is_file() and not overwrite and not (flag == "--out" and is_report(file)):
+            raise InputError(f"{file} exists: give {flag} another name, or add --overwrite")
+        taken[os.path.realpath(file)] = f"also named by {flag}"
