@@ -11,6 +11,7 @@ from beliefmesh.runs import layout
 from beliefmesh.scenario import Fault, FaultKind, Scenario
 from beliefmesh.sites.site import Reception
 
+_BEYOND_ANY_DBM = 1e6
 _DAMAGE = (KeyError, TypeError, ValueError, AttributeError, OverflowError, RecursionError)
 
 
@@ -88,6 +89,9 @@ def read_truth(folder: Path, nodes: int) -> Truth | None:
             (indices[sender], indices[receiver]): Reception(_number(rssi), _number(delivery))
             for sender, receiver, rssi, delivery in data["receptions"]
         }
+        for heard in receptions.values():
+            if not (0 <= heard.delivery <= 1 and abs(heard.rssi) < _BEYOND_ANY_DBM):
+                raise ValueError(heard)
         return Truth(receptions, _number(data["extra_loss"]))
     except (*_DAMAGE, IndexError) as problem:
         raise InputError(f"{path}: damaged ({problem!r})") from None

@@ -238,7 +238,7 @@ class _Judge:
 
     def _add_true_scores(self, result: Result) -> None:
         site = self.run.site
-        if site is None or self.run.scenario.weights != "measured":
+        if site is None or not self.run.manifest.scenario or not self.run.weighed_by_nodes:
             return
         if (radio := read_truth(self.run.path, len(site.instance.names))) is None:
             return

@@ -5,10 +5,13 @@ import pytest
 from beliefmesh.errors import InputError
 from beliefmesh.runs import RunWriter, layout, open_run, verify_run
 from beliefmesh.scenario import Fault
+from beliefmesh.sites import Reception
+from beliefmesh.sites.nodelink import to_node_link
 from tests.support.command import cli
 from tests.support.recorded import edit_line
 from tests.support.written_run import BEST, END_S, path_site, start_log, start_run, write_run
 
+NO_LINKS = {"weights": {}}
 MACS = [bytes([2, 0, 0, 0, 0, number]) for number in range(12)]
 
 
@@ -122,6 +125,14 @@ def test_a_damaged_file_is_named(tmp_path, name, text):
     (tmp_path / name).write_text(text)
     status, _, err = cli("verify", tmp_path)
     assert (status, name in err) == (2, True)
+
+
+def test_files_that_do_not_fit_the_run_are_named(tmp_path):
+    writer = write_run(tmp_path, weights="measured", views=dict.fromkeys(BEST, NO_LINKS))
+    writer.set_truth({(0, 1): Reception(-60, 1e308)})
+    assert "truth.json: damaged" in cli("verify", tmp_path)[2]
+    layout.write_json(tmp_path / "site.json", to_node_link(path_site("abcx")))
+    assert "site.json: its nodes are not those of run.json" in cli("verify", tmp_path)[2]
 
 
 def test_what_is_no_run_is_refused(tmp_path):
