@@ -8,6 +8,10 @@ import gc
 import time
 from binascii import crc32
 
+# Constants stand here, since linking for a board resolves only those of a module's top.
+from beliefmesh_core.fixed import MAX_COST, MAX_WEIGHT
+from beliefmesh_core.frames import TAG
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -40,7 +44,6 @@ def vectors() -> "list[str]":
     """The rules that miss their known answers."""
     from beliefmesh_core.center_rule import CenterRule
     from beliefmesh_core.columns import Columns
-    from beliefmesh_core.fixed import MAX_COST, MAX_WEIGHT
     from beliefmesh_core.link_rule import LinkRule
     from beliefmesh_core.tags import Tagger
 
@@ -67,7 +70,6 @@ def star(microseconds: "Callable[[], int]") -> "tuple[bool, int, int, int]":
     Returns whether they found the known optimum, a checksum of all their frames, and the hub's
     mean microseconds for a frame received and for an update that sends one.
     """
-    from beliefmesh_core.frames import TAG
     from beliefmesh_node.node import Node
     from beliefmesh_node.settings import Settings
     from beliefmesh_node.station import Station
