@@ -15,13 +15,13 @@ from struct import pack, unpack_from
 from beliefmesh_core.frames import BRIDGE, BRIDGED, WANT
 from beliefmesh_node.neighbors import NOBODY, Neighbors, short_name
 
-_FIRST_EPOCH = (1 << 30) - 1
+_FIRST_EPOCH = 1 << 29
 _EPOCH = 4
 _ROOT_END = _EPOCH + 6
 _PATH = ">IHH"
 _RECIPROCAL = 1 << 26  # tells the heaviest links apart to 3%
-_DEAREST = 1 << 20  # so that a thousand bridges add up to a small integer
-_FARTHEST = (1 << 30) - 1 - _DEAREST
+_DEAREST = 1 << 20  # so that 500 bridges in a row add up to a small integer
+_FARTHEST = 1 << 29
 _STEADY_BEATS = 16  # a route that has stood this long is probably final
 
 

@@ -90,14 +90,20 @@ class Centers:
         if self.opening >= INFINITE:
             return self.mover.rest()
         saving, replaced = (-self.numbers()[1], NOBODY) if self.is_open else self._best_opening()
-        needed = not self.is_open and (self.center == NOBODY or saving > INFINITE // 2)
+        table = self.table
+        alone = not self.is_open and self.center == NOBODY
+        needed = alone or (not self.is_open and any(self._is_stranded(s) for s in table.ready()))
         if saving <= 0 and not needed:
             return self.mover.rest()
-        if self.mover.may_move(self.table.is_calm(), needed):
+        if self.mover.may_move(alone or table.is_calm(), needed):
             self.is_open = not self.is_open
             self.replaced = replaced
             self.confirm()
         return self.mover.is_waiting()
+
+    def _is_stranded(self, slot: int) -> bool:
+        """Whether a neighbor has no center and may not be one."""
+        return self.pays[slot] >= INFINITE and not self.table.flags[slot] & IS_CENTER
 
     def _is_replaced(self) -> bool:
         """Both being open would invite moves that are wrong once one closes, so close at once."""

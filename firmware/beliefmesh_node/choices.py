@@ -3,11 +3,13 @@
     warming up -> passing beliefs -> confirming what they say -> improving, from then on
 
 A neighbor's death needs only improving, which leaves the rest of the network alone. A board that is
-new takes its neighbors through the beliefs again; they keep what they hold meanwhile.
+new takes its neighbors through the beliefs again, and they take along any further node whose link
+their beliefs now speak against. All keep what they hold meanwhile.
 """
 
 from beliefmesh_core.fixed import INFINITE
 from beliefmesh_core.frames import FORMING
+from beliefmesh_core.ticks import since
 from beliefmesh_node.centers import MEDIAN, Centers
 from beliefmesh_node.dice import Dice, scramble
 from beliefmesh_node.links import Links
@@ -21,6 +23,7 @@ _MEASURED_WARM_UP_BEATS = 72
 _SWEEPS = 40
 _SWEEPS_AFTER_NEWS = 20  # at least these, once a link has come up late
 _MOST_SWEEPS = 56  # so that a trickle of late links cannot hold a node up
+_REST_MS = 4000  # before beliefs can draw a node in again, so that a wave of them cannot return
 _GRACE_BEATS = 3  # for the neighbors' first claims to cross ours
 _PATIENCE_BEATS = 40  # how long a neighbor that is still forming can hold up improving
 LONGEST_FORMING_BEATS = _MEASURED_WARM_UP_BEATS + _MOST_SWEEPS
@@ -44,6 +47,7 @@ class Choices:
         self.warm_up = _MEASURED_WARM_UP_BEATS if settings.neighbors is None else _WARM_UP_BEATS
         self.sweeps = _SWEEPS  # still to do
         self.swept = 0
+        self.formed_at = 0
         self.grace = 0
         self.patience = 0
 
@@ -69,14 +73,21 @@ class Choices:
         elif forming and not self.patience:
             self.sweeps, self.swept = _SWEEPS, 0
 
-    def hear_belief(self, slot: int, numbers: "list[int]") -> None:
+    def hear_belief(self, now: int, slot: int, numbers: "list[int]") -> bool:
+        """True if this draws us into passing beliefs again."""
         # All start when the first does. Max-product freezes around nodes that have a head start,
         # which costs the centers about 0.4%.
         self.warm_up = 0
-        if self.links and len(numbers) != 3:
-            self.links.rule.hear(slot, numbers[0], numbers[1])
-        if self.centers and len(numbers) != 2:
-            self.centers.rule.hear(slot, numbers[-3], numbers[-2], numbers[-1])
+        links, centers = self.links, self.centers
+        if links and len(numbers) != 3:
+            links.rule.hear(slot, numbers[0], numbers[1])
+        if centers and len(numbers) != 2:
+            centers.rule.hear(slot, numbers[-3], numbers[-2], numbers[-1])
+        if self.sweeps or 0 <= since(now, self.formed_at) < _REST_MS:
+            return False
+        if links and links.is_contradicted(slot):
+            self.sweeps, self.swept = _SWEEPS, 0
+        return self.sweeps > 0
 
     def hear_claim(self, slot: int, numbers: "tuple[int, ...]") -> bool:
         """True if the numbers are news."""
@@ -87,7 +98,7 @@ class Choices:
         links = self.links.numbers() if self.links else (0, 0, 0, 0)
         return links + (self.centers.numbers() if self.centers else (0, 0, 0))
 
-    def sweep(self) -> "list[int]":
+    def sweep(self, now: int) -> "list[int]":
         """One beat of forming. Returns the numbers to broadcast, if any."""
         if self.warm_up:
             self.warm_up -= 1
@@ -109,6 +120,7 @@ class Choices:
         if not self.sweeps:
             for task in self.tasks():
                 task.follow_beliefs()
+            self.formed_at = now
             self.grace, self.patience = _GRACE_BEATS, _PATIENCE_BEATS
         return numbers if active else []
 

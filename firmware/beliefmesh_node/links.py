@@ -69,6 +69,12 @@ class Links:
             elif not table.said[slot] & WANT:
                 table.said[slot] |= WANT | ASK
 
+    def is_contradicted(self, slot: int) -> bool:
+        """Whether beliefs have turned clearly against what we do with a link."""
+        estimate = self.rule.estimate(slot)
+        against = NO if self.table.said[slot] & WANT else YES
+        return estimate == against and estimate != self.estimate[slot]
+
     def confirm(self) -> None:
         """Note which neighbors have agreed, and which have let go."""
         said, heard = self.table.said, self.table.heard

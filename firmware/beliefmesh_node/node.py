@@ -91,7 +91,8 @@ class Node:
         elif table.is_active(slot):
             table.alive_at[slot] = now
             if kind == frames.BELIEF:
-                self.choices.hear_belief(slot, body)
+                if self.choices.hear_belief(now, slot, body):
+                    self.pulse.hurry(now)
             elif self.courier:
                 self.courier.hear(now, slot, kind, body[0], body[1])
         return slot
@@ -147,7 +148,7 @@ class Node:
             body = frames.survey(self.count, len(table.macs), choices.flags(), opening, entries)
             out.append(self._counted(frames.SURVEY, body))
         if choices.sweeps:
-            numbers = choices.sweep()
+            numbers = choices.sweep(now)
             if numbers:
                 out.append((frames.BROADCAST, frames.BELIEF, frames.belief(numbers)))
             pulse.stirred = pulse.stirred or not choices.sweeps

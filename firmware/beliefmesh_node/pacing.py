@@ -98,16 +98,14 @@ class Mover:
         self.moved = False
 
     def may_move(self, calm: bool, needed: bool = False) -> bool:
-        """Call on each beat that has a move to make. A `needed` one is not rationed or held up."""
-        if self.cooling and not needed:
-            self.cooling -= 1
-            self.wait = 0
-        elif not self.moves and not needed:
+        """Call on each beat that has a move to make. A `needed` one is not rationed."""
+        self.cooling = max(self.cooling - 1, 0)
+        if (self.cooling or not self.moves) and not needed:
             self.wait = 0
         elif not self.wait:
             self.wait = _LEAST_WAIT + self.dice.below(_WAIT_SPREAD)
             self.patience = _PATIENCE_BEATS
-        elif self.patience and not calm and not needed:
+        elif self.patience and not calm:
             self.patience -= 1
             self.wait = max(self.wait, _LEAST_WAIT)
         else:

@@ -36,7 +36,8 @@ class LinkRule:
 
     def update(self, slots: bytes) -> None:
         """Set `hi` and `lo` to the b-th and next best that the neighbors in `slots` offer."""
-        weight, inbox, outbox, ranked = self.weight, self.inbox, self.outbox, self.ranked
+        weight, inbox, outbox = self.weight, self.inbox, self.outbox
+        ranked = self.ranked  # apart, as four at once would build a tuple
         last = len(ranked) - 1
         for place in range(last + 1):
             ranked[place] = 0

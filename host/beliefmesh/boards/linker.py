@@ -58,6 +58,8 @@ class _Modules:
         while todo:
             node = todo.pop()
             if isinstance(node, ast.ImportFrom):
+                if any("." not in name for name in self._imported(node).keys() - known.keys()):
+                    raise ValueError(f"{module}, line {node.lineno}: import constants at the top")
                 edits.append((node, self._relink(node, known, members, module in members)))
             elif isinstance(node, ast.Assign) and module in members and _assigned(node, known):
                 edits.append((node, ""))

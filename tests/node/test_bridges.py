@@ -1,0 +1,40 @@
+import networkx as nx
+import pytest
+
+from tests.support.networks import settled, site_of
+from tools.bench.watched import paper_site
+
+
+def pieces(network, edges):
+    graph = nx.Graph(list(edges))
+    graph.add_nodes_from(network.stations())
+    return nx.number_connected_components(graph)
+
+
+def assert_joined_by_the_fewest(network):
+    radio = pieces(network, network.weights())
+    assert network.problems() == []
+    assert pieces(network, network.links() | network.bridges()) == radio
+    assert len(network.bridges()) == pieces(network, network.links()) - radio
+
+
+def test_the_heaviest_link_between_two_pieces_is_the_bridge():
+    site = site_of(4, {(0, 1): 9, (2, 3): 9, (0, 2): 1, (1, 2): 3, (1, 3): 2})
+    network = settled(site, b=1, connect=True)
+    assert (network.links(), network.bridges()) == ({(0, 1), (2, 3)}, {(1, 2)})
+    assert settled(site, b=1).bridges() == set()
+
+
+@pytest.mark.parametrize(("b", "weights"), [(1, "given"), (2, "measured")])
+def test_pieces_are_joined_again_after_a_bridge_end_or_the_root_dies(b, weights):
+    network = settled(paper_site(6, 30), b=b, weights=weights, connect=True, loss=0.1)
+    assert network.bridges()
+    assert_joined_by_the_fewest(network)
+    for victim in (min(network.bridges())[0], network.node_of[min(network.plan.macs)]):
+        network.fault("kill", victim)
+        network.run_for(20)
+        assert_joined_by_the_fewest(network)
+    changes, sent = network.changes, network.counted("sent")
+    network.run_for(60)
+    assert network.changes == changes
+    assert network.counted("sent") - sent <= 60 * len(network.stations())

@@ -1,0 +1,88 @@
+"""Records all that one simulated node is handed, and plays it to the same code on MicroPython."""
+
+import hashlib
+import json
+import subprocess
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TextIO
+
+from beliefmesh.boards import firmware
+from beliefmesh.plan import Plan
+from beliefmesh.simulator import Simulation
+from beliefmesh.virtual.interpreter import find_interpreter
+from beliefmesh_node.settings import Settings
+from beliefmesh_node.station import Station
+
+_PLAYER = Path(__file__).with_name("onboard") / "play.py"
+
+
+class _Taped(Station):
+    tape: TextIO
+    note_output: Callable[[bytes], None]
+
+    def receive(self, now: int, mac: bytes, frame: bytes | bytearray, rssi: int) -> None:
+        print(now, mac.hex(), frame.hex(), rssi, file=self.tape)
+        super().receive(now, mac, frame, rssi)
+
+    def tick(self, now: int) -> list[tuple[bytes, bytes]]:
+        print(now, file=self.tape)
+        sent = super().tick(now)
+        for to, frame in sent:
+            self.note_output(to + frame)
+        return sent
+
+
+def record(plan: Plan, taped: int, seconds: float, path: Path) -> str:
+    """Returns a digest of every frame and log record that node `taped` made on CPython."""
+    digest = hashlib.sha256()
+
+    def log(line: str) -> bool:
+        # The JSON of `node` is in each interpreter's own order, and `stat` counts for the board too.
+        if line.split(" ", 5)[4] not in ("node", "stat"):
+            digest.update(line.encode())
+        return True
+
+    class Taping(Simulation):
+        def make_station(
+            self, node: int, write: Callable[[str], bool], cause: str, boot: int, now: int
+        ) -> Station:
+            if node != taped:
+                return super().make_station(node, write, cause, boot, now)
+            values, mac = plan.settings(node, plan.macs, plan.network), plan.macs[node]
+            print(json.dumps([values, self.key.hex(), mac.hex(), boot, now]), file=tape)
+            station = _Taped(Settings(values), self.key, mac, boot, now, log)
+            station.tape, station.note_output = tape, digest.update
+            return station
+
+    with path.open("w", encoding="ascii") as tape:
+        Taping(plan).run_until(seconds)
+    return digest.hexdigest()
+
+
+def micropython(folder: Path, *arguments: str, linked: bool = True) -> str:
+    """Run MicroPython with the firmware as `deploy` installs it, or as source. Returns stdout."""
+    interpreter = find_interpreter()
+    if interpreter is None:
+        raise RuntimeError("there is no MicroPython on this machine")
+    library = folder / ("linked" if linked else "source")
+    for place, content in firmware.firmware_files(firmware.BYTECODE if linked else 0).items():
+        path = library / place.removeprefix("/")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+    done = subprocess.run(
+        [*interpreter, *arguments],
+        env={"MICROPYPATH": str(library / "lib")},
+        capture_output=True,
+        text=True,
+    )
+    if done.returncode:
+        raise RuntimeError(f"MicroPython failed: {done.stdout}{done.stderr}")
+    return done.stdout
+
+
+def play(path: Path, *, linked: bool = True) -> dict[str, Any]:
+    """The digest, and the figures that onboard/play.py lists."""
+    module = "beliefmesh_node." + ("linked" if linked else "station")
+    figures = json.loads(micropython(path.parent, str(_PLAYER), module, str(path), linked=linked))
+    return dict(figures)
