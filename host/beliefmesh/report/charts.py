@@ -10,6 +10,7 @@ from beliefmesh.scenario import Fault
 _MOST_FAULT_LABELS = 6
 _LONGEST_NAME = 17
 _LETTER_WIDTH = 5.8
+_LEAST_RANGE = 0.1  # of the highest value, or rounding errors could fill the chart
 
 
 class Chart:
@@ -20,7 +21,8 @@ class Chart:
         self.task, self.curve, self._end_ms = task, curve, end_ms
         numbers = [value for _, value in curve.values + curve.best if value is not None] or [0.0]
         low, high = min(numbers), max(numbers)
-        step = _round_step((high - low) or high or 1.0, 5)
+        low = min(low, high * (1 - _LEAST_RANGE))
+        step = _round_step((high - low) or 1.0, 5)
         self._low = math.floor(low / step) * step
         self._high = max(high + (high - self._low) * 0.06, self._low + step)
         levels = [self._low + k * step for k in range(int((self._high - self._low) / step) + 1)]

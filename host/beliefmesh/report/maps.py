@@ -18,7 +18,7 @@ WIDTH = 560
 _LOWEST, _TALLEST = 220, 560
 _MARGIN = 30
 _MOST_LABELS = 100  # beyond this they show only when zoomed in
-_LONGEST_LABEL = 28
+_LONGEST_LABEL = 40
 _LETTER_WIDTH = 0.58  # of the font size, on average
 _MOST_LINKS_IN_RANGE = 20_000
 _DIRECTIONS = [(math.cos(k * math.pi / 4), math.sin(k * math.pi / 4)) for k in range(8)]
@@ -63,6 +63,7 @@ class Maps:
         held = timeline.held_at(timeline.judged_ms)
         # With no site to list the nodes, a neighbor that has no log is still part of the picture.
         strangers = set() if run.site else {name for ends in held for name in ends} - {*run.names}
+        self.nodes = run.names
         self._names = (*run.names, *sorted(strangers))
         placement = place(self._names, run.site, course.instance, held)
         self.caption = placement.caption

@@ -8,6 +8,9 @@ from operator import and_, or_, xor
 from typing import TypeVar
 
 from beliefmesh.runs import Hold, Run
+from beliefmesh.runs.history import Life
+
+_MOMENT_S = 0.002
 
 Flips = list[int]
 """The times at which something that starts out false becomes true, false, true and so on."""
@@ -94,24 +97,23 @@ def _agreement(
 
 def _running(run: Run, name: str) -> Flips:
     lives = run.histories[name].lives
-    kills = [fault.at_s for fault in run.faults if fault.node == name and fault.kind == "kill"]
     flips: Flips = []
     for life, following in zip(lives, [*lives[1:], None], strict=False):
-        until_s = following.start_s if following else max(run.end_s, run.judged_s)
-        ends = [at_s for at_s in kills if life.start_s <= at_s <= until_s]
-        if not ends and not run.running(name, until_s - 0.002 if following else until_s):
-            ends.append(max(life.end_s, run.judged_s if _judged_in(run, name, life.index) else 0))
-            ends[0] += 0.001
-        elif following:
-            ends.append(until_s)
-        span = [to_ms(life.start_s), *([to_ms(min(ends))] if ends else [])]
-        flips = combine(or_, flips, sorted(span))
+        end_s = _stopped_at(run, name, life, following.start_s if following else math.inf)
+        span = [life.start_s] if end_s == math.inf else [life.start_s, max(end_s, life.start_s)]
+        flips = combine(or_, flips, [to_ms(at_s) for at_s in span])
     return flips
 
 
-def _judged_in(run: Run, name: str, index: int) -> bool:
-    life = run.histories[name].life_at(run.judged_s)
-    return life is not None and life.index == index and run.running(name, run.judged_s)
+def _stopped_at(run: Run, name: str, life: Life, next_boot_s: float) -> float:
+    """Infinite if it ran to the end."""
+    for fault in run.faults:
+        if (fault.kind, fault.node) == ("kill", name) and life.start_s <= fault.at_s <= next_boot_s:
+            return fault.at_s
+    if run.running(name, min(next_boot_s - _MOMENT_S, run.end_s)):
+        return next_boot_s
+    was_judged = life.start_s <= run.judged_s < next_boot_s and run.running(name, run.judged_s)
+    return min(max(life.end_s, run.judged_s if was_judged else 0) + _MOMENT_S, next_boot_s)
 
 
 def _holds(run: Run, name: str) -> Iterator[tuple[float, Hold]]:

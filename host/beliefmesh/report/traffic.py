@@ -12,6 +12,7 @@ from beliefmesh_core import frames
 from beliefmesh_reference.instance import Instance
 
 _REFUSALS = ("malformed", "foreign", "forged", "replayed")
+_FEWEST_FOR_LOSS = 50  # frames; a share of these is good to about 7 points
 
 
 class Row(NamedTuple):
@@ -92,10 +93,11 @@ def _loss(run: Run, name: str, logged: dict[str, _Frames], whole: Instance) -> f
             continue
         for receiver in (None, run.macs[name]):
             sent = logged[sender].sent.get((peer.boot, receiver), array("q"))
-            meant = sent[bisect_left(sent, sequences[0]) : bisect_right(sent, sequences[-1])]
+            # Without the first and the last, which are heard by definition.
+            meant = sent[bisect_right(sent, sequences[0]) : bisect_left(sent, sequences[-1])]
             due += len(meant)
             got += len(set(meant).intersection(sequences))
-    return 1 - got / due if due else None
+    return 1 - got / due if due >= _FEWEST_FOR_LOSS else None
 
 
 def _read(run: Run, name: str) -> _Frames:
