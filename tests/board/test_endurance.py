@@ -63,7 +63,10 @@ def test_a_stuck_send_queue_is_cleared(cases):
 def test_the_watchdog_restarts_a_stuck_board_and_the_log_says_why(cases):
     _, console = cases["stuck"]
     eventually(lambda: len(console.fields("boot")) > 1)
-    assert console.fields("boot")[:2] == ["power-on", "watchdog: stuck in the application"]
+    assert console.fields("boot")[:2] == [
+        "power-on or brownout",
+        "watchdog: stuck in the application",
+    ]
     assert [record[0] for record in console.records("boot")][:2] == [1, 2]
 
 
@@ -127,7 +130,7 @@ def test_64_members_are_reached_through_20_peers_and_a_full_queue_never_blocks()
         boards[0].jam()
         connection.run("while not radio.espnow._jammed: radio.espnow.irecv(5)")
         connection.run("for n in range(100): radio.send(b'\\xff' * 6, b'x')")
-        assert connection.query(state) == (256 + 16, 84, 20)
+        assert connection.query(state) == (256 + 10, 90, 20)
 
 
 def test_settings_that_cannot_be_read_leave_a_message_and_the_repl():

@@ -83,7 +83,7 @@ def logging(stack: ExitStack) -> None:
 
 
 def fates(done: Run, folder: Path) -> list[tuple[str, float, str | None, list[float]]]:
-    """For each reading: its sender, when it was sent, what the sender was told, and its arrivals."""
+    """Each reading's sender, when it was sent, what the sender was told, and its arrivals."""
     arrivals: dict[tuple[str, str], list[float]] = {}
     with (folder / "readings.csv").open(encoding="utf-8-sig", newline="") as file:
         for row in csv.DictReader(file):

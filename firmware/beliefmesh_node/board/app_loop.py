@@ -21,7 +21,7 @@ _POLL_MS = 10  # ESP-NOW's own `irecv` looks no more often
 _print = print
 
 
-def run(driver: Driver, settings: "Settings") -> None:
+def run_with_app(driver: Driver, settings: "Settings") -> None:
     """Returns after Ctrl-C. Only an error of the node itself is raised."""
     mesh = Mesh(driver.station, settings, clock)
 

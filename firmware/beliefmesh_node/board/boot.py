@@ -23,16 +23,16 @@ def main() -> None:
         print("beliefmesh: cannot read the settings or the key (%s). Deploy again." % problem)
         return
     log = _open_log(settings)
-    watchdog = Watchdog()
-    driver, failure = None, None
     # Ctrl-C now comes as input, which the loop reads between two updates and never within one.
     micropython.kbd_intr(-1)
+    watchdog = Watchdog()
+    driver, failure = None, None
     try:
         driver = Driver(settings, key, log, watchdog)
         if settings.app:
-            from beliefmesh_node.board import app_loop
+            from beliefmesh_node.board.app_loop import run_with_app
 
-            app_loop.run(driver, settings)
+            run_with_app(driver, settings)
         else:
             driver.run()
         driver.close()
@@ -41,8 +41,8 @@ def main() -> None:
         failure = "%s: %s" % (type(problem).__name__, problem)
         _report(problem, driver, log)
     finally:
-        log.flush()
         watchdog.park()
+        log.flush()
         micropython.kbd_intr(3)
     if failure:
         watchdog.restart("error: " + failure)

@@ -99,8 +99,11 @@ class Driver:
 
     def _count(self) -> None:
         counters, radio = self.station.counters, self.radio
-        gc.collect()  # which also keeps the heap from fragmenting
-        counters["heap"] = gc.mem_free()
+        gc.collect()
+        free = counters["heap"] = gc.mem_free()
+        # Collecting early keeps what lives on, such as queued records, at one end of the heap.
+        # Spread over all of it, they would leave no gap for a long record.
+        gc.threshold(free // 4)
         counters["rx_dropped"] = radio.espnow.stats()[4]
         counters["send_errors"] = radio.send_errors
         counters["radio_restarts"] = radio.restarts

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 _RECEIVE_BUFFER = 3072  # some 60 frames: a quarter of a second among twelve busy neighbors
 _BURST = 32  # frames taken in at once, so that a flood cannot starve the node's own beat
 _MAX_PEERS = 20
-# On a full queue `send` blocks for two seconds, so we stay well short of ESP-IDF's 32 buffers.
-_MAX_PENDING = 16
+# On a full queue `send` blocks for two seconds, and an ESP32-C2 has only 12 buffers.
+_MAX_PENDING = 10
 _JAMMED_MS = 2000
 _SILENT_MS = 8000  # a live neighbor speaks five times in this long
 _LONGEST_SILENT_MS = 256000  # the limit doubles up to this, for a node that is truly alone

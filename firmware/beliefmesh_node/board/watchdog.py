@@ -31,8 +31,8 @@ class Watchdog:
             self.cause = left[3:].decode()
         else:
             self.cause = {
-                machine.PWRON_RESET: "power-on",
-                machine.HARD_RESET: "hard reset",
+                machine.PWRON_RESET: "power-on or brownout",
+                machine.HARD_RESET: "hard reset or panic",
                 machine.SOFT_RESET: "soft reset",
                 machine.DEEPSLEEP_RESET: "deep sleep",
             }.get(cause, "unknown")

@@ -9,10 +9,12 @@ needs deploying. The boot counter, the flash log and the user's own files are ne
 import hashlib
 import json
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import PurePosixPath
+from threading import Event
 from typing import Any
 
 from beliefmesh.boards import firmware
@@ -80,7 +82,17 @@ def install_all(
     jobs: Sequence[Job], *, replace_main: bool = False, progress: Progress | None = None
 ) -> list[Installed | BoardError]:
     """Install on all boards at once. They are left stopped; `Connection.restart` starts one."""
-    return attempt_all(lambda job: install(job, replace_main=replace_main, progress=progress), jobs)
+    leaving = Event()
+
+    def report(port: str, done: int, total: int) -> None:
+        if leaving.is_set():
+            raise CancelledError
+        if progress:
+            progress(port, done, total)
+
+    return attempt_all(
+        lambda job: install(job, replace_main=replace_main, progress=report), jobs, leaving
+    )
 
 
 def install(job: Job, *, replace_main: bool = False, progress: Progress | None = None) -> Installed:

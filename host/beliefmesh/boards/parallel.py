@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from threading import Event
 from typing import TypeVar
 
 from beliefmesh.boards.connection import BoardError
@@ -10,8 +11,13 @@ Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
 
-def attempt_all(work: Callable[[Item], Answer], items: Sequence[Item]) -> list[Answer | BoardError]:
-    """Each item's answer, or the error of its board. One board's failure stops no other."""
+def attempt_all(
+    work: Callable[[Item], Answer], items: Sequence[Item], leaving: Event | None = None
+) -> list[Answer | BoardError]:
+    """Each item's answer, or the error of its board. One board's failure stops no other.
+
+    After Ctrl-C, `leaving` is set, and the work is waited for so that no port closes under it.
+    """
 
     def attempt(item: Item) -> Answer | BoardError:
         try:
@@ -19,12 +25,12 @@ def attempt_all(work: Callable[[Item], Answer], items: Sequence[Item]) -> list[A
         except BoardError as problem:
             return problem
 
-    pool = ThreadPoolExecutor(max(1, len(items)))
-    try:
-        return list(pool.map(attempt, items))
-    finally:
-        # After Ctrl-C the workers end as soon as the caller has closed their ports.
-        pool.shutdown(wait=False)
+    with ThreadPoolExecutor(max(1, len(items))) as pool:
+        try:
+            return list(pool.map(attempt, items))
+        finally:
+            if leaving:
+                leaving.set()
 
 
 def require_all(outcomes: Sequence[Answer | BoardError]) -> list[Answer]:

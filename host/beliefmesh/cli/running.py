@@ -18,6 +18,8 @@ from beliefmesh.scenario import Scenario
 from beliefmesh.sites.site import Site
 from beliefmesh.virtual.running import run_virtual
 
+_LAST_WORLDWIDE_CHANNEL = 11
+
 
 def on_virtual_boards(plan: Plan, folder: Path, setup: Setup) -> None:
     with output.live_line() as show:
@@ -43,6 +45,11 @@ def on_desk(
         output.note(
             f"The boards measure their own radio, so {plan.site.name} only names them. "
             "--weights given imposes its links."
+        )
+    if scenario.channel > _LAST_WORLDWIDE_CHANNEL:
+        output.warn(
+            f"--channel {scenario.channel}: MicroPython leaves an ESP32 in its worldwide mode, "
+            f"which may refuse channels above {_LAST_WORLDWIDE_CHANNEL}"
         )
     with attach(choose_ports(ports)) as (attached, faults):
         raise_any(faults)

@@ -44,6 +44,7 @@ class VirtualBoards:
         specs = [BoardSpec()] * boards if isinstance(boards, int) else boards
         macs = [spec.mac or b"\x02" + n.to_bytes(5, "big") for n, spec in enumerate(specs, 1)]
         specs = [replace(spec, mac=mac) for spec, mac in zip(specs, macs, strict=True)]
+        _allow_many_files()
         self._lock = threading.Lock()
         ours, theirs = socket.socketpair()
         with theirs:
@@ -163,3 +164,12 @@ class VirtualBoard:
 
     def _do(self, action: str, *arguments: Any) -> Any:
         return self._boards._ask(self._index, action, *arguments)
+
+
+def _allow_many_files() -> None:
+    import resource
+
+    # A board takes eleven descriptors in the hub and six here, and macOS starts with 256.
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = 10_240 if hard == resource.RLIM_INFINITY else min(hard, 10_240)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))

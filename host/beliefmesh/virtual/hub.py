@@ -78,7 +78,6 @@ class Hub:
 
 def main() -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
-    _allow_many_files()
     control = Connection(int(sys.argv[1]))
     with suppress(EOFError, ConnectionError):
         folder, *setup = control.recv()
@@ -98,15 +97,6 @@ def main() -> None:
             for device in devices:
                 device.power_off()
             shutil.rmtree(folder, ignore_errors=True)
-
-
-def _allow_many_files() -> None:
-    import resource
-
-    # A board takes eleven descriptors, and macOS starts with a limit of 256.
-    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
-    wanted = 10_240 if hard == resource.RLIM_INFINITY else min(hard, 10_240)
-    resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
 
 
 if __name__ == "__main__":

@@ -226,4 +226,4 @@ def test_mip_installs_every_file_of_the_firmware(one):
     subprocess.run([*command, "package.json"], cwd=root, check=True, capture_output=True)
     expected = firmware.firmware_files(0)
     del expected[firmware.MAIN]  # mip would replace the user's own without asking
-    assert files_of(board) == expected
+    assert files_of(board) == expected, "run tools/mip_package.py"

@@ -18,7 +18,7 @@ MAX_TOTAL_PEER_NUM = 20
 MAX_ENCRYPT_PEER_NUM = 6
 
 _PACKET_OVERHEAD = 14  # of each frame in the receive buffer
-_SEND_QUEUE = 32  # ESP-IDF's default number of Wi-Fi transmit buffers
+_SEND_QUEUE = 12  # Wi-Fi transmit buffers, on the chip that has the fewest
 _SEND_TIMEOUT_MS = 2000  # how long `send` blocks on a full queue before it raises
 _ERRORS = ("NOT_INIT", "ARG", "NO_MEM", "FULL", "NOT_FOUND", "INTERNAL", "EXIST", "IF")
 
@@ -58,7 +58,8 @@ class _ESPNow:
         self._deaf = self._jammed = False
         self._stats[0] = self._stats[1]
 
-    def active(self, flag: "bool | None" = None) -> bool:
+    def active(self, *flags: bool) -> bool:
+        flag = flags[0] if flags else None
         if flag is not None and bool(flag) != self._active:
             if flag and not any(network.state["active"]):
                 raise _error("INTERNAL")
@@ -94,7 +95,7 @@ class _ESPNow:
         self._require_active()
         return len(self._peers), 0
 
-    def send(self, mac: bytes, message: bytes, sync: bool = True) -> bool:
+    def send(self, mac: bytes, message: bytes, *sync: bool) -> bool:
         """The air sends no acknowledgements, so a synchronous send reports success too."""
         mac = self._peer(mac)
         message = message.encode() if isinstance(message, str) else bytes(message)
@@ -109,7 +110,7 @@ class _ESPNow:
         if not self._jammed:
             self._stats[1] += 1
             pins.report(wire.FRAME, message, mac)
-        elif sync:
+        elif not sync or sync[0]:
             raise OSError(116, "ETIMEDOUT")
         return True
 

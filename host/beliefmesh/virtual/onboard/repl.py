@@ -10,7 +10,6 @@ import wire
 _CTRL_A, _CTRL_B, _CTRL_C, _CTRL_D, _CTRL_E = b"\x01", b"\x02", b"\x03", b"\x04", b"\x05"
 _WINDOW = (pins.setup["input_bytes"] - 4) // 2  # two windows fit the input buffer
 
-_read = sys.stdin.buffer.read
 _write = sys.stdout.buffer.write
 _globals = {"__name__": "__main__"}
 _raw = pins.setup["raw"]
@@ -21,7 +20,8 @@ def run() -> None:
         if script in os.listdir("/"):
             with open(script) as file:
                 source = file.read()
-            _execute(source, script, "exec")
+            if not _execute(source, script, "exec"):
+                break
     while True:
         try:
             if _raw:
@@ -32,7 +32,15 @@ def run() -> None:
             pass  # it was meant for code that has just ended
 
 
-def _execute(source: "str | bytes", name: str, mode: str, end: bytes = b"") -> None:
+def _read_key() -> bytes:
+    key: bytes = sys.stdin.buffer.read(1)
+    if not key:
+        sys.exit()  # the hub is gone
+    return key
+
+
+def _execute(source: "str | bytes", name: str, mode: str, end: bytes = b"") -> bool:
+    """Returns whether the code ran to its end."""
     try:
         try:
             code = compile(source, name, mode)
@@ -41,6 +49,7 @@ def _execute(source: "str | bytes", name: str, mode: str, end: bytes = b"") -> N
         finally:
             pins.kbd_intr(-1)
         _write(end + end)
+        return True
     except SystemExit:
         _write(end + end)
         _soft_reboot()
@@ -48,6 +57,7 @@ def _execute(source: "str | bytes", name: str, mode: str, end: bytes = b"") -> N
         _write(end)
         sys.print_exception(problem)
         _write(end)
+    return False
 
 
 def _soft_reboot() -> None:
@@ -61,7 +71,7 @@ def _friendly_repl() -> None:
     _write(sys.version.split("; ")[1].encode() + b"; virtual board\n>>> ")
     line = b""
     while True:
-        key = _read(1)
+        key = _read_key()
         if key in (_CTRL_A, _CTRL_B):
             _raw = key == _CTRL_A
             _write(b"\n")
@@ -88,7 +98,7 @@ def _raw_repl() -> None:
     _write(b"raw REPL; CTRL-B to exit\n>")
     line = bytearray()
     while True:
-        key = _read(1)
+        key = _read_key()
         if key == _CTRL_A and line == _CTRL_E + b"A":
             _raw_paste()
         elif key in (_CTRL_A, _CTRL_B):
@@ -113,7 +123,7 @@ def _raw_paste() -> None:
     _write(b"R\x01" + struct.pack("<H", _WINDOW) + _CTRL_A)
     source = bytearray()
     while True:
-        key = _read(1)
+        key = _read_key()
         if key in (_CTRL_C, _CTRL_D):
             _write(_CTRL_D)
             code = bytes(source) if key == _CTRL_D else "raise KeyboardInterrupt"
