@@ -5,8 +5,8 @@ docs/application.md describes it. Nodes are named by their MACs, as six bytes.
 
 import asyncio
 
+from beliefmesh_core import frames
 from beliefmesh_core.fixed import INFINITE, MAX_COST
-from beliefmesh_core.frames import MAX_DATA
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from beliefmesh_node.settings import Settings
     from beliefmesh_node.station import Station
 
-__all__ = ["MAX_DATA", "Mesh", "SendError"]
+MAX_DATA = frames.MAX_DATA  # assigned, since linking drops a constant that is only imported
 
 
 class SendError(OSError):
@@ -92,7 +92,7 @@ class Mesh:
             while self._tickets[ticket] is None:
                 await self._outcome.wait()
             if not self._tickets[ticket]:
-                raise SendError("no receipt came")
+                raise SendError("no receipt came" if to or self.center else "there is no center")
         finally:
             del self._tickets[ticket]
 

@@ -49,7 +49,7 @@ def fill(log, count):
 
 
 def test_it_keeps_the_newest_records_in_bounded_space_with_few_writes(flash):
-    everything, taken = fill(FlashLog(), 8000)
+    everything, taken = fill(FlashLog(14_000), 8000)
     assert all(taken)
     assert everything.endswith(flash.text())
     assert 7 * 32768 <= len(flash.text()) <= 8 * (32768 + 4200)
@@ -57,7 +57,7 @@ def test_it_keeps_the_newest_records_in_bounded_space_with_few_writes(flash):
 
 
 def test_a_lone_record_waits_half_a_minute_and_for_an_idle_moment(flash):
-    log = FlashLog()
+    log = FlashLog(14_000)
     log.write("lone\n")
     for now, idle_ms in ((5, 50), (30_004, 50), (30_005, 0)):
         log.work(now, idle_ms)
@@ -67,10 +67,10 @@ def test_a_lone_record_waits_half_a_minute_and_for_an_idle_moment(flash):
 
 
 def test_the_next_boot_goes_on_after_a_torn_line(flash):
-    fill(FlashLog(), 500)
+    fill(FlashLog(14_000), 500)
     last = max(flash.folder.iterdir())
     last.write_text(last.read_text() + "torn")
-    log = FlashLog()
+    log = FlashLog(14_000)
     log.write("next\n")
     log.flush()
     assert last.read_text().endswith("499\ntorn\nnext\n")
@@ -78,7 +78,7 @@ def test_the_next_boot_goes_on_after_a_torn_line(flash):
 
 def test_on_a_small_flash_the_oldest_records_give_way(flash):
     flash.size = 90_000
-    everything, taken = fill(FlashLog(), 4000)
+    everything, taken = fill(FlashLog(14_000), 4000)
     assert all(taken)
     assert flash.text().endswith(everything[-4000:])
     assert len(flash.text()) > 30_000
@@ -86,6 +86,6 @@ def test_on_a_small_flash_the_oldest_records_give_way(flash):
 
 def test_on_a_full_flash_records_are_refused_and_it_is_not_worn_by_trying(flash):
     flash.size = 0
-    _, taken = fill(FlashLog(), 4000)
+    _, taken = fill(FlashLog(14_000), 4000)
     assert 100 < sum(taken) <= 140
     assert flash.writes <= 3

@@ -39,7 +39,7 @@ def uart(monkeypatch):
 
 
 def test_a_busy_node_is_never_held_up_and_the_overflow_is_refused(uart):
-    log = serial_log.SerialLog()
+    log = serial_log.SerialLog(14_000)
     accepted = ""
     for step in range(3000):
         line = f"{step} {'x' * (step * 37 % 400)}\n"
@@ -67,7 +67,7 @@ def test_at_115200_baud_a_node_with_12_neighbors_drops_no_record(uart):
     Logged(make_plan(site, Scenario(weights="measured"))).run_until(35)
     everything = "".join(line for _, line in lines)
     assert everything.count(" node ") == 2  # the checkpoint after 30 s is in it
-    log = serial_log.SerialLog()
+    log = serial_log.SerialLog(14_000)
     while lines or log.lines:
         while lines and lines[0][0] <= uart.now:
             assert log.write(lines.pop(0)[1])

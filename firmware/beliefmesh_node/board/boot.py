@@ -1,5 +1,6 @@
 """From the files on flash to a running node, and back to the REPL."""
 
+import gc
 import json
 
 import micropython
@@ -13,6 +14,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from beliefmesh_node.board.flash_log import FlashLog
     from beliefmesh_node.board.serial_log import SerialLog
+
+_LONGEST_LOG_QUEUE = 32000  # a checkpoint at 64 neighbors, and what is logged while it goes out
 
 
 def main() -> None:
@@ -59,14 +62,16 @@ def _load() -> "tuple[Settings, bytes]":
 
 
 def _open_log(settings: Settings) -> "SerialLog | FlashLog":
+    gc.collect()
+    limit = min(gc.mem_free() // 4, _LONGEST_LOG_QUEUE)
     if settings.log_to == "flash":
         from beliefmesh_node.board.flash_log import FlashLog
 
         print("beliefmesh: running, with its log on flash. Ctrl-C stops it.")
-        return FlashLog()
+        return FlashLog(limit)
     from beliefmesh_node.board.serial_log import SerialLog
 
-    return SerialLog()
+    return SerialLog(limit)
 
 
 def _report(problem: Exception, driver: "Driver | None", log: "SerialLog | FlashLog") -> None:

@@ -9,11 +9,11 @@ _BLOCK = 4096  # each append rewrites a whole block, so smaller ones only add we
 _LONGEST_WAIT_MS = 30000  # how much of the log a power cut can take
 _SEGMENT = 32768
 _SEGMENTS = 8
-_MAX_QUEUED = 14000  # the largest checkpoint, and the records around it
 
 
 class FlashLog:
-    def __init__(self) -> None:
+    def __init__(self, limit: int) -> None:
+        self.limit = limit  # of characters in the queue
         self.lines = ["\n"]  # ends a line that a power cut may have torn
         self.queued = 1
         self.waiting_since = -1
@@ -28,7 +28,7 @@ class FlashLog:
             pass
 
     def write(self, line: str) -> bool:
-        if self.queued + len(line) > _MAX_QUEUED:
+        if self.queued + len(line) > self.limit:
             return False
         self.lines.append(line)
         self.queued += len(line)

@@ -8,14 +8,14 @@ import sys
 
 from beliefmesh_core.ticks import since
 
-_MAX_QUEUED = 14000  # the largest checkpoint, and the records that come while it goes out
 _FIFO = 128
 _BYTES_PER_2_MS = 23  # at 115,200 baud
 _LONGEST_WRITE_MS = 20  # frames that arrive meanwhile wait in the radio's buffer
 
 
 class SerialLog:
-    def __init__(self) -> None:
+    def __init__(self, limit: int) -> None:
+        self.limit = limit  # of characters in the queue
         self.lines: list[str] = []
         self.offset = 0  # how much of the first line has gone
         self.queued = 0
@@ -23,7 +23,7 @@ class SerialLog:
         self.at = 0
 
     def write(self, line: str) -> bool:
-        if self.queued + len(line) > _MAX_QUEUED:
+        if self.queued + len(line) > self.limit:
             return False
         self.lines.append(line)
         self.queued += len(line)
