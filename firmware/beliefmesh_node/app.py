@@ -12,8 +12,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Callable  # noqa: UP035
 
+    from beliefmesh_node.app_station import AppStation
     from beliefmesh_node.settings import Settings
-    from beliefmesh_node.station import Station
 
 MAX_DATA = frames.MAX_DATA  # assigned, since linking drops a constant that is only imported
 
@@ -24,7 +24,7 @@ class SendError(OSError):
 
 class Mesh:
     def __init__(
-        self, station: "Station", settings: "Settings", clock: "Callable[[], int]"
+        self, station: "AppStation", settings: "Settings", clock: "Callable[[], int]"
     ) -> None:
         self.name = settings.name
         self.mac = station.node.mac

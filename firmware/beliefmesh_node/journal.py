@@ -13,6 +13,7 @@ from beliefmesh_node.snapshot import snapshot
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from beliefmesh_node.node import Held, Node
 
@@ -82,7 +83,9 @@ class Journal:
         )
         self.boot = node.boot
         self.number = 0
-        self.batch: list[tuple[int, str, str]] = []
+        self.batch: list[
+            Any
+        ] = []  # time, slot, sequence, RSSI and tail of each frame not yet logged
         self.checkpoint_at = self.stat_at = self.view_at = now
         self.view_is_stale = False
 
@@ -108,8 +111,8 @@ class Journal:
         if self.sparse and not _is_landmark(sequence):
             return
         tail = "," + payload.hex() if self.with_payloads else ""
-        self.batch.append((now, "%d,%d,%d" % (slot, sequence, rssi), tail))
-        if self.sparse or len(self.batch) == _BATCH:
+        self.batch += now, slot, sequence, rssi, tail
+        if self.sparse or len(self.batch) == 5 * _BATCH:
             self._log_heard(now, "rx")
 
     def stepped(self, now: int, sent: "list[tuple[bytes, bytes]]") -> None:
@@ -156,7 +159,10 @@ class Journal:
 
     def _log_heard(self, now: int, kind: str) -> None:
         batch, self.batch = self.batch, []
-        items = ["%s,%d%s" % (head, since(now, at), tail) for at, head, tail in batch]
+        items = []
+        for first in range(0, len(batch), 5):
+            at, slot, sequence, rssi, tail = batch[first : first + 5]
+            items.append("%d,%d,%d,%d%s" % (slot, sequence, rssi, since(now, at), tail))
         self.log(now, kind, " ".join(items))
 
     def _view(self, now: int) -> None:

@@ -52,7 +52,7 @@ def test_a_node_that_may_not_be_a_center_has_a_neighbor_open_for_it():
 
 @pytest.mark.parametrize("cost", [None, 1 << 20])
 def test_a_center_hands_on_the_role_when_it_refuses_or_grows_dear(cost):
-    network = settled(site_of(3, {(0, 1): 9, (0, 2): 9, (1, 2): 9}, [0.2, 0.5, 9]))
+    network = settled(site_of(3, {(0, 1): 9, (0, 2): 9, (1, 2): 9}, [0.2, 0.5, 9]), app=True)
     assert set(network.centers().values()) == {0}
     board = network.boards[0]
     board.station.set_center_cost(board.clock(), cost)

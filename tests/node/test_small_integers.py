@@ -83,7 +83,7 @@ def test_the_rules_stay_small_on_the_worst_numbers_that_a_frame_can_carry(checke
 
 @pytest.mark.parametrize("weights", ["given", "measured"])
 def test_a_whole_node_stays_small(checked, weights):
-    station_class = checked("beliefmesh_node.station").Station
+    station_class = checked("beliefmesh_node.app_station").AppStation
 
     class Checked(Watched):
         def make_station(self, node, write, cause, boot, now):

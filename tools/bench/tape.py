@@ -38,7 +38,7 @@ def record(plan: Plan, taped: int, seconds: float, path: Path) -> str:
     digest = hashlib.sha256()
 
     def log(line: str) -> bool:
-        # The JSON of `node` is in each interpreter's own order, and `stat` counts for the board too.
+        # The JSON of `node` is in each interpreter's order, and `stat` counts for the board too.
         if line.split(" ", 5)[4] not in ("node", "stat"):
             digest.update(line.encode())
         return True

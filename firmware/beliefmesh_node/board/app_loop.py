@@ -7,6 +7,7 @@ import io
 import micropython
 
 from beliefmesh_node.app import Mesh
+from beliefmesh_node.app_station import AppStation
 from beliefmesh_node.board import paths
 from beliefmesh_node.board.driver import Driver, clock, describe
 from beliefmesh_node.board.watchdog import IN_APP, IN_NODE
@@ -23,6 +24,7 @@ _print = print
 
 def run_with_app(driver: Driver, settings: "Settings") -> None:
     """Returns after Ctrl-C. Only an error of the node itself is raised."""
+    assert isinstance(driver.station, AppStation)
     mesh = Mesh(driver.station, settings, clock)
 
     def report(problem: BaseException) -> None:

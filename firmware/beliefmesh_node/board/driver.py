@@ -9,7 +9,7 @@ import time
 from beliefmesh_core.ticks import MASK, since
 from beliefmesh_node.board import boot_count
 from beliefmesh_node.board.radio import Radio
-from beliefmesh_node.station import Station
+from beliefmesh_node.station import station_class
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -44,7 +44,9 @@ class Driver:
         now = self.chores_at = clock()
         self.chores = 0
         mac, cause = self.radio.mac, watchdog.cause
-        self.station = Station(settings, key, mac, self.boot, now, log.write, cause)
+        self.station = station_class(settings)(settings, key, mac, self.boot, now, log.write, cause)
+        if settings.neighbors:
+            settings.neighbors.clear()  # the node has them now, in a fifth of the heap
         self._confirm(saved)
         self.console = select.poll()
         self.console.register(sys.stdin, select.POLLIN)

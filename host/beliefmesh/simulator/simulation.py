@@ -13,7 +13,7 @@ from beliefmesh.simulator.channel import Channel
 from beliefmesh.simulator.events import Events
 from beliefmesh.simulator.hardware import Hardware
 from beliefmesh_node.settings import Settings
-from beliefmesh_node.station import Station
+from beliefmesh_node.station import Station, station_class
 
 _REBOOT_S = 0.5  # from a reset until MicroPython has imported the node
 
@@ -66,7 +66,7 @@ class Simulation:
     ) -> Station:
         plan = self.plan
         settings = Settings(plan.settings(node, plan.macs, plan.network))
-        return Station(settings, self.key, plan.macs[node], boot, now, write, cause)
+        return station_class(settings)(settings, self.key, plan.macs[node], boot, now, write, cause)
 
     def log(self, node: int, line: str) -> bool:
         """Takes each line that a board logs."""

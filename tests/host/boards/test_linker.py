@@ -2,7 +2,14 @@ import pytest
 
 from beliefmesh.boards.linker import LINKED, link
 
-NUMBERS = "A, B = 1, 2\n_C = (\n    B << 4  # why\n)\nTEXT = 'é'\n\ndef twice(n):\n    return ('é', B * n + _C)\n"
+NUMBERS = """A, B = 1, 2
+_C = (
+    B << 4  # why
+)
+
+def twice(n):
+    return ('é', B * n + _C)
+"""
 STATION = (
     "from pkg import numbers\nfrom pkg.numbers import A, twice\n\nANSWER = twice(A + numbers.B)\n"
 )

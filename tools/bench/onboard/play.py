@@ -7,6 +7,8 @@ import time
 from binascii import unhexlify
 from hashlib import sha256
 
+from micropython import mem_total  # type: ignore[attr-defined]
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -37,7 +39,13 @@ def heap() -> int:
 
 def start(module: "Any", line: str) -> "Any":
     values, key, mac, boot, now = json.loads(line)
-    return module.Station(module.Settings(values), unhexlify(key), unhexlify(mac), boot, now, log)
+    settings = module.Settings(values)
+    station = module.station_class(settings)(
+        settings, unhexlify(key), unhexlify(mac), boot, now, log
+    )
+    if settings.neighbors:
+        settings.neighbors.clear()  # as the board's driver does
+    return station
 
 
 def main(module_name: str, path: str) -> None:
@@ -55,20 +63,19 @@ def main(module_name: str, path: str) -> None:
             now, sent = int(fields[0]), []
             heard = fields[1:] and (unhexlify(fields[1]), unhexlify(fields[2]), int(fields[3]))
             total = totals[0 if heard else 1]
-            if gc.mem_free() < 200000:  # so that no collection falls into what is measured
-                gc.collect()
-            allocated, began = gc.mem_alloc(), time.ticks_us()
+            allocated, began = mem_total(), time.ticks_us()
             if heard:
                 station.receive(now, heard[0], heard[1], heard[2])
             else:
                 sent = station.tick(now)
             total[1] += time.ticks_diff(time.ticks_us(), began)
-            total[2] += gc.mem_alloc() - allocated
+            total[2] += mem_total() - allocated
             total[0] += 1
             hash_log()
             for to, frame in sent:
                 digest.update(to + frame)
             if heard and total[0] % _FRAMES_BETWEEN_LOOKS == 0:
+                del line, fields, heard  # the player's own
                 heaps[min(total[0] // _FRAMES_BETWEEN_LOOKS, _MOST_LOOKS) - 1] = heap() - before
     figures = {
         "digest": digest.digest().hex(),

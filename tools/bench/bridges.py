@@ -1,0 +1,85 @@
+"""How `--connect` joins the pieces of simulated networks, before and after a bridge's end dies."""
+
+import random
+from collections.abc import Iterable, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import networkx as nx
+
+from beliefmesh.scenario import Scenario, Weights
+from tools.bench.trials import LOSS, each, seeds_option, spread
+from tools.bench.watched import Pair, Watched, paper_site
+from tools.paper.tables import markdown_table
+
+_WAIT_S = 30
+
+
+class Joining(NamedTuple):
+    joined: bool
+    """Valid, and in as many components as the radio graph."""
+    bridges: int
+    fewest: int
+    share_of_best: float | None
+    """Of the weight of the heaviest set of bridges that would do."""
+    took_s: float
+
+
+def look(network: Watched, since_s: float) -> Joining:
+    def graph(pairs: Iterable[Pair]) -> nx.Graph:
+        made = nx.Graph(list(pairs))
+        made.add_nodes_from(network.stations())
+        return made
+
+    weights, links, bridges = network.weights(), network.links(), network.bridges()
+    radio = graph(weights)
+    for a, b in radio.edges:
+        radio[a][b]["weight"] = float("inf") if (min(a, b), max(a, b)) in links else weights[a, b]
+    best = [
+        w for *_, w in nx.maximum_spanning_tree(radio).edges(data="weight") if w != float("inf")
+    ]
+    pieces = nx.number_connected_components
+    joined = not network.problems() and pieces(graph(links | bridges)) == pieces(radio)
+    share = sum(weights[pair] for pair in bridges) / sum(best) if best else None
+    return Joining(joined, len(bridges), len(best), share, network.changed_at - since_s)
+
+
+def trial(b: int, weights: Weights, seed: int) -> tuple[Joining, Joining | None]:
+    scenario = Scenario(b=b, weights=weights, connect=True, loss=LOSS, seed=seed, log="sparse")
+    network = Watched(paper_site(seed), scenario)
+    network.run_until(_WAIT_S)
+    formed = look(network, network.all_on_at)
+    ends = sorted({node for pair in network.bridges() for node in pair})
+    if not ends:
+        return formed, None
+    network.fault("kill", random.Random(seed).choice(ends))
+    network.run_for(_WAIT_S)
+    return formed, look(network, _WAIT_S)
+
+
+def row(label: str, found: list[Joining]) -> list[str]:
+    return [
+        label,
+        f"{sum(one.joined for one in found)} of {len(found)}",
+        spread((one.bridges for one in found), ".1f"),
+        spread((one.bridges / one.fewest for one in found if one.fewest), ".2f"),
+        spread((one.share_of_best and 100 * one.share_of_best for one in found), ".1f", min),
+        spread((one.took_s for one in found), ".1f"),
+    ]
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    seeds = seeds_option(__doc__, arguments)
+    rows = []
+    kinds: tuple[Weights, ...] = ("given", "measured")
+    for weights in kinds:
+        for b in (2, 3):
+            formed, healed = zip(*each(partial(trial, b, weights), seeds), strict=True)
+            rows.append(row(f"{weights}, b = {b}", list(formed)))
+            rows.append(row("after a bridge's end dies", list(filter(None, healed))))
+    header = ["weights", "joined", "bridges", "× the fewest", "% of the best weight", "settled, s"]
+    print(markdown_table(header, rows))
+
+
+if __name__ == "__main__":
+    main()
