@@ -88,6 +88,7 @@ class Journal:
         ] = []  # time, slot, sequence, RSSI and tail of each frame not yet logged
         self.checkpoint_at = self.stat_at = self.view_at = now
         self.view_is_stale = False
+        self.was_forming = 0
 
     def log(self, now: int, kind: str, fields: str) -> None:
         if self.batch:
@@ -128,12 +129,13 @@ class Journal:
         """Write what has fallen due."""
         if since(now, self.checkpoint_at) >= 0:
             self.checkpoint(now)
-        if since(now, self.view_at) >= 0:
+        forming = self.node.choices.sweeps
+        if since(now, self.view_at) >= 0 or (self.was_forming and not forming):
             self.view_at = now  # so that it cannot wrap
             # Flash is spared the views of a node that has not come to rest.
-            moving = self.node.pulse.stirred or self.node.choices.sweeps
-            if self.view_is_stale and not (self.sparse and moving):
+            if self.view_is_stale and not (self.sparse and (forming or self.node.pulse.stirred)):
                 self._view(now)
+        self.was_forming = forming
         if since(now, self.stat_at) >= 0:
             self._stat(now)
 

@@ -7,7 +7,7 @@ from beliefmesh_node.choices import LONGEST_FORMING_BEATS
 from beliefmesh_node.liveness import longest_silence_ms
 from beliefmesh_node.pacing import beat_ms
 
-_REPAIR_S = 1.5  # from noticing a death to the first change that it causes
+_REPAIR_S = 2.0  # from noticing a death to the first change that it causes
 _CAP_QUIET_SPELLS = 15  # a network still changing after this many is not going to settle
 _NOTHING_HELD = "- - - -"
 
