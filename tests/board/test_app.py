@@ -123,6 +123,7 @@ def test_exceptions_are_logged_and_the_protocol_goes_on(pair):
     assert "SystemExit" in left
     assert failed.endswith("SendError: no receipt came")
     assert 'File "app.py"' in failed
-    eventually(lambda: member.fields("lost"))
+    sent = len(member.fields("tx"))
+    eventually(lambda: len(member.fields("tx")) > sent)
     assert len(member.fields("boot")) == 1
     assert member.connection.query("print(1)") == 1

@@ -73,7 +73,10 @@ def _introduce(attached: Sequence[Attached], roles: Mapping[bytes, str]) -> None
     for each in attached:
         role = roles.get(each.identity.mac)
         board = f"{each.connection.port} ({each.identity.mac.hex(':')})"
-        output.note(f"{board} is not needed" if role is None else f"{board} runs {role}")
+        if role is None:
+            output.note(f"{board} is not needed")
+        else:
+            output.note(board if role == each.identity.mac.hex(":") else f"{board} runs {role}")
         if role is not None and each.settings.get("log_to") == "flash":
             output.warn(
                 f"{board} was deployed as {each.name}. This run replaces its settings, but keeps "

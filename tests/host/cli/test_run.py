@@ -98,7 +98,7 @@ def test_centers_rotate_as_their_batteries_drain(started):
         roles = [hold.center == run.macs[name] for _, hold in history.holds() if hold.center]
         first |= {name} if roles[0] else set()
         ever |= {name} if any(roles) else set()
-        assert not history.notes() or history.notes()[0][1].startswith("battery low")
+        assert not history.notes()
     assert first < ever
 
 
