@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from beliefmesh.runs.fields import View
 from beliefmesh.runs.run import Run
+from beliefmesh_core.fixed import MAX_COST
 from beliefmesh_reference.instance import Instance
 
 
@@ -52,3 +54,21 @@ def agreed_instance(run: Run, views: Mapping[str, View], *, links: bool, centers
         np.array(opening) if centers else None,
     )
     return Agreed(instance, disputes)
+
+
+def with_application_costs(run: Run, given: Instance, views: Mapping[str, View]) -> Instance:
+    """A site's instance, with the opening costs that applications on its nodes have changed."""
+    opening = given.require_costs()[1].copy()
+    for node, name in enumerate(given.names):
+        identity = run.identities.get(name)
+        if identity is None or not identity.app or not run.histories[name].view_at(run.judged_s):
+            continue
+        logged = views[name].opening
+        if logged is None:
+            opening[node] = math.inf
+            continue
+        deployed = min(opening[node] * identity.cost_scale, MAX_COST)
+        # One step allows for rounding, also of the scale on a board with single-precision floats.
+        if math.isinf(opening[node]) or abs(logged - deployed) > 1:
+            opening[node] = logged / identity.cost_scale
+    return replace(given, center_costs=opening)

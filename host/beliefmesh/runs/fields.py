@@ -27,6 +27,7 @@ class Identity:
     centers: bool
     measured: bool
     connect: bool
+    app: bool
     weight_scale: float
     cost_scale: float
     level: str
@@ -107,6 +108,7 @@ def identity(fields: str) -> Identity:
             centers=bool(settings.get("centers", True)),
             measured=bool(settings.get("measured")),
             connect=bool(settings.get("connect")),
+            app=bool(settings.get("app")),
             weight_scale=scales[0],
             cost_scale=scales[1],
             level=str(settings.get("log", "references")),

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from beliefmesh.result import Centers, Links, Result, Score
 from beliefmesh.runs import layout, truth
-from beliefmesh.runs.agreed import agreed_instance
+from beliefmesh.runs.agreed import agreed_instance, with_application_costs
 from beliefmesh.runs.answer import Answer, center_violations, link_violations, pairs
 from beliefmesh.runs.manifest import read_truth
 from beliefmesh.runs.presence import presence_at
@@ -124,7 +124,9 @@ class _Judge:
         if site is not None and not self.run.weighed_by_nodes:
             given = site.instance.restricted(self.presence.holds)
             given = given if self.links else replace(given, weights=None)
-            return given if self.centers else replace(given, costs=None, center_costs=None)
+            if self.centers:
+                return with_application_costs(self.run, given, self.presence.views)
+            return replace(given, costs=None, center_costs=None)
         agreed = agreed_instance(
             self.run, self.presence.views, links=self.links, centers=self.centers
         )

@@ -189,6 +189,20 @@ def test_a_node_that_nothing_can_serve_is_named(tmp_path):
     assert result.warnings[0].startswith("b has no center")
 
 
+@pytest.mark.parametrize(("app", "verdict", "optimum"), [(True, "pass", 11), (False, "fail", 6)])
+def test_only_an_application_may_change_the_sites_opening_costs(tmp_path, app, verdict, optimum):
+    writer = start_run(tmp_path, task="centers", app=app)
+    holds = BEST | {"a": {"center": "a", "members": "b"}, "b": {"center": "a"}}
+    for name, opening in zip("abcd", (7, "-", 2, 4), strict=True):
+        log = start_log(writer, name, app=app)
+        log.hold(2, **holds[name])
+        log.view(2, {}, opening)
+        log.stat(END_S)
+    writer.finish(END_S)
+    result = verified(tmp_path)
+    assert (result.verdict, result.centers.optimum) == (verdict, optimum)
+
+
 def test_a_stopped_solver_claims_no_optimum(tmp_path):
     write_run(tmp_path)
     result = verified(tmp_path, time_limit=0)
