@@ -83,6 +83,7 @@ class Journal:
         )
         self.boot = node.boot
         self.number = 0
+        self.held = node.held()  # as last logged
         self.batch: list[
             Any
         ] = []  # time, slot, sequence, RSSI and tail of each frame not yet logged
@@ -93,11 +94,7 @@ class Journal:
     def log(self, now: int, kind: str, fields: str) -> None:
         if self.batch:
             self._log_heard(now, "rx")
-        if not self.write(records.encode(self.boot, self.number, now, kind, fields)):
-            self.counters["unlogged"] += 1
-            if since(self.checkpoint_at, now) > _CHECKPOINT_AFTER_DROP_MS:
-                self.checkpoint_at = after(now, _CHECKPOINT_AFTER_DROP_MS)
-        self.number = (self.number + 1) & records.NUMBER_MASK
+        self._count(now, self.write(records.encode(self.boot, self.number, now, kind, fields)))
 
     def input(self, now: int, kind: str, fields: str) -> None:
         if not self.sparse:
@@ -125,19 +122,16 @@ class Journal:
                     now, "tx", payload.hex() + ("" if to == frames.BROADCAST else " " + to.hex())
                 )
 
+    def hold(self, now: int, held: "Held") -> None:
+        self.held = held
+        self.log(now, "hold", hold_fields(held))
+
     def keep_up(self, now: int) -> None:
-        """Write what has fallen due."""
-        if since(now, self.checkpoint_at) >= 0:
-            self.checkpoint(now)
-        forming = self.node.choices.sweeps
-        if since(now, self.view_at) >= 0 or (self.was_forming and not forming):
-            self.view_at = now  # so that it cannot wrap
-            # Flash is spared the views of a node that has not come to rest.
-            if self.view_is_stale and not (self.sparse and (forming or self.node.pulse.stirred)):
-                self._view(now)
-        self.was_forming = forming
-        if since(now, self.stat_at) >= 0:
-            self._stat(now)
+        """Write what has fallen due. These records are long, and none is worth a restart."""
+        try:
+            self._write_due(now)
+        except MemoryError:
+            self._count(now, False)
 
     def checkpoint(self, now: int) -> None:
         self.checkpoint_at = after(now, _SPARSE_MS if self.sparse else _CHECKPOINT_MS)
@@ -151,13 +145,33 @@ class Journal:
         for slot in range(len(self.node.table.macs)):
             if self.node.table.boot[slot]:
                 self.peer(now, slot)
-        self.log(now, "hold", hold_fields(self.node.held()))
+        self.hold(now, self.node.held())
         self._view(now)
 
     def close(self, now: int) -> None:
-        self.log(now, "hold", hold_fields(self.node.held()))
+        self.hold(now, self.node.held())
         self._view(now)
         self._stat(now)
+
+    def _write_due(self, now: int) -> None:
+        if since(now, self.checkpoint_at) >= 0:
+            self.checkpoint(now)
+        forming = self.node.choices.sweeps
+        if since(now, self.view_at) >= 0 or (self.was_forming and not forming):
+            self.view_at = now  # so that it cannot wrap
+            # Flash is spared the views of a node that has not come to rest.
+            if self.view_is_stale and not (self.sparse and (forming or self.node.pulse.stirred)):
+                self._view(now)
+        self.was_forming = forming
+        if since(now, self.stat_at) >= 0:
+            self._stat(now)
+
+    def _count(self, now: int, written: bool) -> None:
+        self.number = (self.number + 1) & records.NUMBER_MASK
+        if not written:
+            self.counters["unlogged"] += 1
+            if since(self.checkpoint_at, now) > _CHECKPOINT_AFTER_DROP_MS:
+                self.checkpoint_at = after(now, _CHECKPOINT_AFTER_DROP_MS)
 
     def _log_heard(self, now: int, kind: str) -> None:
         batch, self.batch = self.batch, []

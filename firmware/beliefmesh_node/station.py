@@ -3,7 +3,7 @@
 from beliefmesh_core import frames, records
 from beliefmesh_core.tags import Tagger
 from beliefmesh_node.dice import Dice
-from beliefmesh_node.journal import Journal, hold_fields
+from beliefmesh_node.journal import Journal
 from beliefmesh_node.neighbors import NOBODY
 from beliefmesh_node.node import Node
 from beliefmesh_node.roster import IGNORED, MALFORMED, REPLAYED
@@ -88,7 +88,8 @@ class Station:
             held = node.held()
             if held != self.held:
                 self.held = held
-                journal.log(now, "hold", hold_fields(held))
+            if held != journal.held:  # a checkpoint may have caught a state in between
+                journal.hold(now, self.held)
         out = [(to, payload + self.tagger.tag(node.mac, payload)) for to, payload in sent]
         for _, frame in out:
             counters["sent"] += 1
