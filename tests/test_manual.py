@@ -1,0 +1,61 @@
+"""The commands and links of the README and the docs."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+import typer.main
+
+from beliefmesh.cli import app
+from tests.support.command import cli
+from tests.support.virtual import needs_micropython
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# Their own tests run these against virtual boards' ports.
+NEED_BOARDS = {"boards", "flash", "selftest", "deploy", "collect"}
+
+
+def commands(page):
+    blocks = re.findall(r"^```\w*\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+    return [
+        line for block in blocks for line in block.splitlines() if line.startswith("beliefmesh ")
+    ]
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@needs_micropython
+@pytest.mark.parametrize("page", filter(commands, PAGES), ids=lambda page: page.name)
+def test_the_commands_of_a_page_work_in_their_order(page, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    for line in commands(page):
+        name, *arguments = shlex.split(line, comments=True)[1:]
+        if name in NEED_BOARDS or (name == "run" and "--virtual" not in arguments):
+            typer.main.get_command(app).commands[name].make_context(name, arguments)
+        else:
+            status, out, err = cli(name, *arguments)
+            assert status == ("exits with 1" in line), f"{line}\n{out}{err}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_each_link_leads_somewhere(page):
+    for path, anchor in re.findall(
+        r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")
+    ):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
+
+
+def test_the_readme_lists_every_page_and_each_command_has_an_example():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    for name, command in typer.main.get_command(app).commands.items():
+        assert f"Example: beliefmesh {name}" in command.help
