@@ -10,7 +10,7 @@ import networkx as nx
 from beliefmesh.scenario import Scenario, Weights
 from tools.bench.trials import LOSS, each, seeds_option, spread
 from tools.bench.watched import Pair, Watched, paper_site
-from tools.paper.tables import markdown_table
+from tools.tables import markdown_table
 
 _WAIT_S = 30
 

@@ -11,7 +11,7 @@ from beliefmesh.sites.site import Site
 from beliefmesh_node.app_station import AppStation
 from tools.bench.trials import LOSS, SETTLED_BY_S, dataset, each, seeds_option, spread
 from tools.bench.watched import Watched
-from tools.paper.tables import markdown_table
+from tools.tables import markdown_table
 
 _STEADY_S = 120
 _AFTER_DEATH_S = 20

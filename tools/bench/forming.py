@@ -11,7 +11,7 @@ from beliefmesh.sites import load_site
 from beliefmesh.sites.site import Site
 from tools.bench.trials import LOSS, dataset, each, seeds_option, spread, verified
 from tools.bench.watched import grid_site, paper_site
-from tools.paper.tables import markdown_table
+from tools.tables import markdown_table
 
 HEADER = [
     "site and options",

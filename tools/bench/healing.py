@@ -9,7 +9,7 @@ from typing import NamedTuple
 from beliefmesh.scenario import Scenario, Weights
 from tools.bench.trials import BOTH_WEIGHTS, LOSS, SETTLED_BY_S, each, seeds_option, spread
 from tools.bench.watched import Watched, paper_site
-from tools.paper.tables import markdown_table
+from tools.tables import markdown_table
 
 _VICTIMS = 15  # for each site: its largest center, and others at random
 _WATCH_S = 25  # past the time at which even idle neighbors give the dead node up

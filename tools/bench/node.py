@@ -13,7 +13,7 @@ from beliefmesh.scenario import Fault, Scenario, Weights
 from beliefmesh.sites.site import Reception, Site, Trace
 from beliefmesh_reference.instance import Instance
 from tools.bench import tape
-from tools.paper.tables import markdown_table
+from tools.tables import markdown_table
 
 _NEIGHBORS = (8, 16, 32, 64)
 _FORMING_S = 60

@@ -25,7 +25,7 @@ from beliefmesh_reference.instance import Instance
 from beliefmesh_reference.max_product import find_centers, find_links
 from beliefmesh_reference.programs import links_program
 from beliefmesh_reference.rounding import cover, join_nearest
-from tools.paper.tables import markdown_table
+from tools.tables import markdown_table
 
 # Chosen on seeds from 100 up, which the benchmark does not use. More passes gain little.
 PASSES = 30

@@ -6,7 +6,7 @@ from functools import partial
 from beliefmesh.scenario import Scenario, Weights
 from tools.bench.trials import BOTH_WEIGHTS, LOSS, SETTLED_BY_S, each, seeds_option, spread
 from tools.bench.watched import Watched, paper_site
-from tools.paper.tables import markdown_table
+from tools.tables import markdown_table
 
 _HOUR_S = 3600
 

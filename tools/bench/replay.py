@@ -20,7 +20,7 @@ from beliefmesh.runs import RunWriter, open_run, verify_run
 from beliefmesh.scenario import Scenario
 from beliefmesh.simulator import simulate
 from beliefmesh.sites import Site, load_site
-from tools.paper.tables import markdown_table
+from tools.tables import markdown_table
 
 LOSS = 0.1
 _MAXRSS_BYTES = 1 if sys.platform == "darwin" else 1024

@@ -28,7 +28,7 @@ from tools.bench.trials import (
     verified,
 )
 from tools.bench.watched import Watched, paper_site
-from tools.paper.tables import markdown_table
+from tools.tables import markdown_table
 
 _LEACH_SHARES = (0.05, 0.1, 0.2, 0.3, 0.4)  # 0.05 is the usual one
 

@@ -12,7 +12,7 @@ from beliefmesh.scenario import Scenario
 from beliefmesh.simulator import simulate
 from tools.bench.trials import LOSS, SETTLED_BY_S
 from tools.bench.watched import paper_site
-from tools.paper.tables import markdown_table
+from tools.tables import markdown_table
 
 
 def measure(nodes: int, seed: int) -> tuple[float, int]:

@@ -30,7 +30,7 @@ from tools.paper.experiments import (
     paper_links,
     weight_by_pass,
 )
-from tools.paper.tables import markdown_table
+from tools.tables import markdown_table
 
 # Passes after which a run counts as not converging. Undamped runs end early or never.
 PATIENCE, UNDAMPED_PATIENCE = 3000, 500

@@ -20,7 +20,7 @@ from beliefmesh_reference.generate import random_site
 from beliefmesh_reference.instance import Instance, Mask
 from beliefmesh_reference.max_product import UNDECIDED, CentersMaxProduct, Variant
 from beliefmesh_reference.validity import centers_value
-from tools.paper.tables import markdown_table
+from tools.tables import markdown_table
 
 SAMPLES = {2: 100, 3: 2000, 4: 3000, 5: 1500, 6: 200, 7: 20}
 """Random sets of costs for each connected graph, by its number of nodes."""

@@ -1,0 +1,26 @@
+"""Runs every benchmark of docs/benchmarks.md in turn, which takes about an hour on two cores."""
+
+import subprocess
+import sys
+
+from tools.bench.trials import dataset
+
+BENCHMARKS = (
+    "forming",
+    "healing",
+    "quiet",
+    "bridges",
+    "delivery",
+    "rivals",
+    "simulator",
+    "node",
+    "peers",
+    "replay",
+    "testbed",
+)
+
+dataset("intel-lab.txt")  # better to stop now than half-way
+for name in BENCHMARKS:
+    print(f"\n## {name}\n", flush=True)
+    # A process for each, so that none is measured in the memory that another left behind.
+    subprocess.run([sys.executable, "-m", f"tools.bench.{name}"], check=True)
