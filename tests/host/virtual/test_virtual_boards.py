@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from beliefmesh.boards.connection import BoardCodeError, BoardError
+from beliefmesh.boards.problems import BoardCodeError, BoardError
 from beliefmesh.virtual import BoardSpec, VirtualBoards
 from tests.support.virtual import Console, connected, eventually, is_running, needs_micropython
 
@@ -74,7 +74,17 @@ def test_input_beyond_the_buffer_of_a_busy_board_is_lost():
         ("link.active(False); link.irecv(0)", "ESP_ERR_ESPNOW_NOT_INIT"),
         ("wlan.active(False); link.send(ALL, b'x', False)", "ESP_ERR_ESPNOW_IF"),
         ("wlan.active(False); wlan.config(channel=3)", "Wifi Not Started"),
+        ("wlan.config(channel=12)", "RuntimeError: Wifi Unknown Error 0x0102"),
         ("link.peers_table.clear()", "TypeError"),
+        ("link.peers_table[ALL] = [0, 0]", "TypeError"),
+        ("link.send(ALL, b'x', sync=False)", "TypeError"),
+        ("link.send(mac=ALL, message=b'x')", "TypeError"),
+        ("link.del_peer(mac=ALL)", "TypeError"),
+        ("link.active(flag=True)", "TypeError"),
+        ("wlan.active(active=True)", "TypeError"),
+        ("network.WLAN(interface=0)", "TypeError"),
+        ("wlan.config(name='mac')", "unknown config param"),
+        ("import machine; machine.RTC().memory(data=b'x')", "TypeError"),
     ],
 )
 def test_espnow_is_as_strict_as_the_real_one(trio, code, error):
@@ -123,6 +133,17 @@ def test_a_soft_reset_keeps_wifi_and_a_power_cut_clears_rtc_memory(trio):
     boards[0].reset()
     board.interrupt()
     assert board.query(state)[1] == b""
+
+
+def test_main_py_does_not_run_after_boot_py_has_raised():
+    with connected(1) as (boards, [board]):
+        boards[0].power_off()
+        (boards[0].flash / "boot.py").write_text("raise ValueError('in boot')")
+        (boards[0].flash / "main.py").write_text("print('in main')")
+        boards[0].power_on()
+        console = Console(board)
+        eventually(lambda: ">>> " in console.text().partition("in boot")[2])
+        assert "in main" not in console.text()
 
 
 def test_flash_and_clock_have_a_boards_limits():

@@ -6,6 +6,7 @@ import clock
 import network
 import pins
 import wire
+from native import positional
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -34,12 +35,16 @@ def _address(mac: bytes) -> bytes:
 
 
 class _PeersTable(dict):  # type: ignore[type-arg]
-    """The real table is a fixed dict: it only ever grows."""
+    """The real table is a fixed dict, which only the driver writes to and which only grows."""
+
+    def _note(self, mac: bytes, rssi: int) -> None:
+        super().__setitem__(mac, [rssi, clock.ticks_ms()])
 
     def _refuse(self, *_: object) -> None:
         raise TypeError
 
-    clear = pop = popitem = update = setdefault = __delitem__ = _refuse  # type: ignore[assignment]
+    clear = pop = popitem = update = setdefault = _refuse  # type: ignore[assignment]
+    __setitem__ = __delitem__ = _refuse
 
 
 class _ESPNow:
@@ -58,8 +63,8 @@ class _ESPNow:
         self._deaf = self._jammed = False
         self._stats[0] = self._stats[1]
 
-    def active(self, *flags: bool) -> bool:
-        flag = flags[0] if flags else None
+    @positional
+    def active(self, flag: "bool | None" = None) -> bool:
         if flag is not None and bool(flag) != self._active:
             if flag and not any(network.state["active"]):
                 raise _error("INTERNAL")
@@ -70,16 +75,17 @@ class _ESPNow:
             network.listen(self._active)
         return self._active
 
-    def config(self, name: "str | None" = None, **values: int) -> "int | None":
-        for key in values if name is None else (name,):
+    def config(self, *names: str, **values: int) -> "int | None":
+        for key in names or values:
             if key not in self._config:
                 raise ValueError("unknown config param")
         self._config.update(values)
-        return None if name is None else self._config[name]
+        return self._config[names[0]] if names else None
 
     def stats(self) -> "tuple[int, ...]":
         return tuple(self._stats)
 
+    @positional
     def add_peer(self, mac: bytes) -> None:
         self._require_active()
         if _address(mac) in self._peers:
@@ -88,6 +94,7 @@ class _ESPNow:
             raise _error("FULL")
         self._peers.append(bytes(mac))
 
+    @positional
     def del_peer(self, mac: bytes) -> None:
         self._peers.remove(self._peer(mac))
 
@@ -95,7 +102,8 @@ class _ESPNow:
         self._require_active()
         return len(self._peers), 0
 
-    def send(self, mac: bytes, message: bytes, *sync: bool) -> bool:
+    @positional
+    def send(self, mac: bytes, message: bytes, sync: bool = True) -> bool:
         """The air sends no acknowledgements, so a synchronous send reports success too."""
         mac = self._peer(mac)
         message = message.encode() if isinstance(message, str) else bytes(message)
@@ -110,7 +118,7 @@ class _ESPNow:
         if not self._jammed:
             self._stats[1] += 1
             pins.report(wire.FRAME, message, mac)
-        elif not sync or sync[0]:
+        elif sync:
             raise OSError(116, "ETIMEDOUT")
         return True
 
@@ -124,7 +132,7 @@ class _ESPNow:
             return (None, None)
         mac, frame, rssi = self._queue.pop(0)
         self._room += _PACKET_OVERHEAD + len(frame)
-        self.peers_table[mac] = [rssi, clock.ticks_ms()]
+        self.peers_table._note(mac, rssi)
         data = self._data
         data[0] = mac
         data[1][:] = frame  # the same buffer each time, as on a board

@@ -4,6 +4,7 @@ import sys
 
 import pins
 import wire
+from native import positional
 from wire import DEEPSLEEP_RESET, HARD_RESET, PWRON_RESET, SOFT_RESET, WDT_RESET  # noqa: F401
 
 _RTC_BYTES = 2048
@@ -41,6 +42,7 @@ class WDT:
 
 
 class RTC:
+    @positional
     def memory(self, data: "bytes | None" = None) -> "bytes | None":
         """Bytes that outlast every reset but a power cut."""
         registers = pins.registers

@@ -2,8 +2,10 @@
 
 import pins
 import wire
+from native import positional
 
 STA_IF, AP_IF = 0, 1
+_LAST_CHANNEL = 11  # ESP-IDF allows more once it is told a country, which MicroPython never does
 
 state = pins.setup.get("wifi") or {"active": [False, False], "channel": 1, "pm": 1}
 _listening = False
@@ -26,11 +28,13 @@ class WLAN:
     IF_STA, IF_AP = STA_IF, AP_IF
     PM_NONE, PM_PERFORMANCE, PM_POWERSAVE = 0, 1, 2
 
+    @positional
     def __init__(self, interface: int = STA_IF) -> None:
         if interface not in (STA_IF, AP_IF):
             raise ValueError("invalid WLAN interface identifier")
         self._interface = interface
 
+    @positional
     def active(self, active: "bool | None" = None) -> bool:
         if active is not None:
             state["active"][self._interface] = bool(active)
@@ -45,19 +49,19 @@ class WLAN:
     def disconnect(self) -> None:
         self._require_started()
 
-    def config(self, name: "str | None" = None, **values: int) -> "bytes | int | None":
-        if name == "mac":
+    def config(self, *names: str, **values: int) -> "bytes | int | None":
+        if names == ("mac",):
             mac = bytes.fromhex(pins.setup["mac"])
             return mac[:5] + bytes([(mac[5] + self._interface) & 255])
-        for key in values if name is None else (name,):
+        for key in names or values:
             if key not in ("channel", "pm"):
                 raise ValueError("unknown config param")
-        if name is not None:
-            return int(state[name])
+        if names:
+            return int(state[names[0]])
         if "channel" in values:
             self._require_started()
-            if not 1 <= values["channel"] <= 14:
-                raise OSError("Wifi Invalid Argument")
+            if not 1 <= values["channel"] <= _LAST_CHANNEL:
+                raise RuntimeError("Wifi Unknown Error 0x0102")
         state.update(values)
         _changed()
         return None

@@ -32,7 +32,7 @@ _Overlay("micropython", micropython, kbd_intr=pins.kbd_intr)
 _Overlay(
     "time", time, ticks_ms=clock.ticks_ms, ticks_add=clock.ticks_add, ticks_diff=clock.ticks_diff
 )
-for _name in ("clock", "flash", "pins", "repl", "wire"):
+for _name in ("clock", "flash", "native", "pins", "repl", "wire"):
     del sys.modules[_name]  # these names are free for the user's modules
 
 vfs.umount("/")
