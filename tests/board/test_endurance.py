@@ -133,9 +133,23 @@ def test_64_members_are_reached_through_20_peers_and_a_full_queue_never_blocks()
         assert connection.query(state) == (256 + 10, 90, 20)
 
 
-def test_settings_that_cannot_be_read_leave_a_message_and_the_repl():
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"format": 99}, "need newer firmware). Deploy again."),
+        ({"channel": 13}, "this board refuses Wi-Fi channel 13; use 1 to 11"),
+    ],
+)
+def test_settings_that_cannot_be_used_leave_a_message_and_the_repl(settings, message):
     with connected(1) as (boards, [connection]):
-        start_with(boards[0], {"format": 99})
-        console = Console(connection)
-        console.wait_for("need newer firmware). Deploy again.")
+        start_with(boards[0], settings)
+        Console(connection).wait_for(message)
         assert connection.query("print(1)") == 1
+
+
+def test_ctrl_c_stops_an_application_that_never_awaits():
+    app = "import time\nprint('looping')\nwhile True: time.sleep_ms(5)"
+    with connected(1) as (boards, [connection]):
+        start_with(boards[0], {"log_to": "flash"}, app)
+        Console(connection).wait_for("looping")
+        assert b"rst:" not in connection.interrupt()

@@ -1,20 +1,19 @@
-"""Measures installs, logging and the application's readings on virtual boards at 115,200 baud.
+"""Measures installs, logging and the application's readings on virtual boards at 115,200 baud."""
 
-python tools/bench/testbed.py [INTEL_LAB_SITE]
-"""
-
+import argparse
 import csv
 import math
-import sys
 import tempfile
 import time
 from collections import Counter
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
 from beliefmesh.boards.connection import Connection
 from beliefmesh.boards.firmware import BYTECODE, firmware_files
-from beliefmesh.boards.install import KEY_BYTES, Job, install
+from beliefmesh.boards.fleet_key import new_key
+from beliefmesh.boards.install import Job, install
 from beliefmesh.boards.parallel import attempt_all, require_all
 from beliefmesh.boards.testbed import Setup
 from beliefmesh.plan import make_plan
@@ -25,6 +24,7 @@ from beliefmesh.sites.geometry import site_from_positions
 from beliefmesh.sites.site import Site
 from beliefmesh.virtual import VirtualBoards
 from beliefmesh.virtual.running import run_virtual
+from tools.bench.trials import dataset
 
 DURATION_S = 65.0
 KILL_S = 15.0
@@ -57,7 +57,7 @@ async def main(mesh):
 def install_seconds(count: int) -> float:
     def deploy(port: str) -> None:
         with Connection(port) as board:
-            install(Job(board, board.identify(), {"name": port}, bytes(KEY_BYTES)))
+            install(Job(board, board.identify(), {"name": port}, new_key()))
 
     with VirtualBoards(count) as boards:
         started = time.monotonic()
@@ -123,14 +123,15 @@ def readings(stack: ExitStack, site: Site) -> None:
     )
 
 
-def main() -> None:
+def main(arguments: Sequence[str] | None = None) -> None:
+    argparse.ArgumentParser(description=__doc__).parse_args(arguments)
+    intel_lab = load_site(dataset("intel-lab.txt"), radius=9.9)
     size = sum(map(len, firmware_files(BYTECODE).values()))
     one, sixteen = install_seconds(1), install_seconds(16)
     print(f"install of {size:,} bytes: {one:.1f} s on 1 board, {sixteen:.1f} s on 16")
     with ExitStack() as stack:
         logging(stack)
-        for path in sys.argv[1:]:
-            readings(stack, load_site(Path(path), radius=9.9))
+        readings(stack, intel_lab)
 
 
 if __name__ == "__main__":

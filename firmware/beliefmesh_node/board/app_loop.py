@@ -9,7 +9,7 @@ import micropython
 from beliefmesh_node.app import Mesh
 from beliefmesh_node.app_station import AppStation
 from beliefmesh_node.board import paths
-from beliefmesh_node.board.driver import Driver, clock, describe
+from beliefmesh_node.board.driver import RUNNING, Driver, clock, describe
 from beliefmesh_node.board.watchdog import IN_APP, IN_NODE
 
 TYPE_CHECKING = False
@@ -29,6 +29,7 @@ def run_with_app(driver: Driver, settings: "Settings") -> None:
 
     def report(problem: BaseException) -> None:
         mesh.log("application error: " + describe(problem))
+        driver.tell("application error: %s: %s" % (type(problem).__name__, str(problem)[:100]))
 
     def queue_print(*values: object, **options: "Any") -> None:
         """Printing at once could land in the middle of a record, and would wait for the line."""
@@ -51,11 +52,13 @@ def run_with_app(driver: Driver, settings: "Settings") -> None:
 
     loop = asyncio.new_event_loop()
     loop.set_exception_handler(lambda _, context: report(context["exception"]))
-    node = asyncio.create_task(_run_node(driver, mesh))
+    # The application comes first, so that one that cannot load says so before RUNNING is told.
     loop.create_task(application())  # noqa: RUF006 (MicroPython's loop keeps its tasks)
+    node = asyncio.create_task(_run_node(driver, mesh))
     if settings.log_to == "serial":
         builtins.print = queue_print
     try:
+        _hand_over(driver)
         while not driver.stopped:
             try:
                 loop.run_until_complete(node)
@@ -69,15 +72,21 @@ def run_with_app(driver: Driver, settings: "Settings") -> None:
 
 
 async def _run_node(driver: Driver, mesh: Mesh) -> None:
-    station, mark = driver.station, driver.watchdog.mark
+    station = driver.station
+    driver.tell(RUNNING)
     while True:
         micropython.kbd_intr(-1)
-        mark(IN_NODE)
+        driver.watchdog.mark(IN_NODE)
         driver.turn(0)
         if driver.stopped:
             return
         mesh._update()
         driver.log.work(clock(), min(station.wait(clock()), _POLL_MS))
-        mark(IN_APP)
-        micropython.kbd_intr(3)  # an application in a loop must stay interruptible
+        _hand_over(driver)
         await asyncio.sleep_ms(min(station.wait(clock()), _POLL_MS))
+
+
+def _hand_over(driver: Driver) -> None:
+    """What runs next is the application's, and may be a loop that only Ctrl-C can end."""
+    driver.watchdog.mark(IN_APP)
+    micropython.kbd_intr(3)

@@ -5,15 +5,15 @@ import json
 
 import micropython
 
+from beliefmesh_core.tags import KEY_BYTES
 from beliefmesh_node.board import paths
-from beliefmesh_node.board.driver import Driver, clock, describe
+from beliefmesh_node.board.driver import RUNNING, Driver, clock, describe
 from beliefmesh_node.board.watchdog import Watchdog
 from beliefmesh_node.settings import Settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from beliefmesh_node.board.flash_log import FlashLog
-    from beliefmesh_node.board.serial_log import SerialLog
+    from beliefmesh_node.board.log_queue import LogQueue
 
 _LONGEST_LOG_QUEUE = 32000  # a checkpoint at 64 neighbors, and what is logged while it goes out
 
@@ -37,6 +37,7 @@ def main() -> None:
 
             run_with_app(driver, settings)
         else:
+            driver.tell(RUNNING)
             driver.run()
         driver.close()
         driver.radio.stop()
@@ -56,25 +57,24 @@ def _load() -> "tuple[Settings, bytes]":
         settings = Settings(json.load(text))
     with open(paths.KEY, "rb") as file:
         key = file.read()
-    if len(key) != 32:
-        raise ValueError("a key has 32 bytes")
+    if len(key) != KEY_BYTES:
+        raise ValueError("a key has %d bytes" % KEY_BYTES)
     return settings, key
 
 
-def _open_log(settings: Settings) -> "SerialLog | FlashLog":
+def _open_log(settings: Settings) -> "LogQueue":
     gc.collect()
     limit = min(gc.mem_free() // 4, _LONGEST_LOG_QUEUE)
     if settings.log_to == "flash":
         from beliefmesh_node.board.flash_log import FlashLog
 
-        print("beliefmesh: running, with its log on flash. Ctrl-C stops it.")
         return FlashLog(limit)
     from beliefmesh_node.board.serial_log import SerialLog
 
     return SerialLog(limit)
 
 
-def _report(problem: Exception, driver: "Driver | None", log: "SerialLog | FlashLog") -> None:
+def _report(problem: Exception, driver: "Driver | None", log: "LogQueue") -> None:
     try:
         log.flush()
         if driver:

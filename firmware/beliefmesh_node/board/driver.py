@@ -13,11 +13,11 @@ from beliefmesh_node.station import station_class
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from beliefmesh_node.board.flash_log import FlashLog
-    from beliefmesh_node.board.serial_log import SerialLog
+    from beliefmesh_node.board.log_queue import LogQueue
     from beliefmesh_node.board.watchdog import Watchdog
     from beliefmesh_node.settings import Settings
 
+RUNNING = "running, with its log on flash. Ctrl-C stops it."
 _LONGEST_SLEEP_MS = 100  # how long a key on the console can wait
 _CHORES_MS = 1000
 _HEALTHY_CHORES = 600  # after ten good minutes, earlier failures no longer slow a restart
@@ -35,9 +35,10 @@ def describe(problem: BaseException) -> str:
 
 class Driver:
     def __init__(
-        self, settings: "Settings", key: bytes, log: "SerialLog | FlashLog", watchdog: "Watchdog"
+        self, settings: "Settings", key: bytes, log: "LogQueue", watchdog: "Watchdog"
     ) -> None:
         self.log = log
+        self.logs_to_flash = settings.log_to == "flash"
         self.watchdog = watchdog
         self.radio = Radio(settings.channel)
         self.boot, saved = boot_count.advance()
@@ -75,6 +76,11 @@ class Driver:
             self._do_chores(now)
         for _ in self.console.ipoll(0):
             self._obey(sys.stdin.buffer.read(1))
+
+    def tell(self, news: str) -> None:
+        """With the log on flash, the console shows nothing else. `deploy` listens for this."""
+        if self.logs_to_flash:
+            print("beliefmesh: " + news)
 
     def close(self) -> None:
         self.log.flush()  # room for the last records

@@ -3,6 +3,7 @@
 import os
 
 from beliefmesh_core.ticks import since
+from beliefmesh_node.board.log_queue import LogQueue
 from beliefmesh_node.board.paths import LOGS
 
 _BLOCK = 4096  # each append rewrites a whole block, so smaller ones only add wear
@@ -11,11 +12,10 @@ _SEGMENT = 32768
 _SEGMENTS = 8
 
 
-class FlashLog:
+class FlashLog(LogQueue):
     def __init__(self, limit: int) -> None:
-        self.limit = limit  # of characters in the queue
-        self.lines = ["\n"]  # ends a line that a power cut may have torn
-        self.queued = 1
+        super().__init__(limit)
+        self.write("\n")  # ends a line that a power cut may have torn
         self.waiting_since = -1
         self.failed = False
         self.segments: list[int] = []
@@ -26,13 +26,6 @@ class FlashLog:
             self.size = os.stat(_path(self.segments[-1]))[6]
         except (OSError, IndexError):
             pass
-
-    def write(self, line: str) -> bool:
-        if self.queued + len(line) > self.limit:
-            return False
-        self.lines.append(line)
-        self.queued += len(line)
-        return True
 
     def work(self, now: int, idle_ms: int) -> int:
         if not self.lines:

@@ -43,7 +43,10 @@ class Radio:
         self.stop()  # a soft reset leaves Wi-Fi as it was
         wlan = network.WLAN(network.STA_IF)
         wlan.active(True)
-        wlan.config(channel=self.channel)
+        try:
+            wlan.config(channel=self.channel)
+        except RuntimeError:  # "Wifi Unknown Error 0x0102": ESP-IDF has not been told a country
+            raise ValueError("this board refuses Wi-Fi channel %d; use 1 to 11" % self.channel)
         wlan.config(pm=wlan.PM_NONE)
         self.mac: bytes = wlan.config("mac")
         self.espnow.config(rxbuf=_RECEIVE_BUFFER)

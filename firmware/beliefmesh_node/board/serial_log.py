@@ -7,30 +7,21 @@ as far as the FIFO has room or the node has nothing else to do.
 import sys
 
 from beliefmesh_core.ticks import since
+from beliefmesh_node.board.log_queue import LogQueue
 
 _FIFO = 128
 _BYTES_PER_2_MS = 23  # at 115,200 baud
 _LONGEST_WRITE_MS = 20  # frames that arrive meanwhile wait in the radio's buffer
 
 
-class SerialLog:
+class SerialLog(LogQueue):
     def __init__(self, limit: int) -> None:
-        self.limit = limit  # of characters in the queue
-        self.lines: list[str] = []
+        super().__init__(limit)
         self.offset = 0  # how much of the first line has gone
-        self.queued = 0
         self.on_line = 0  # bytes that had not left the UART at `self.at`
         self.at = 0
 
-    def write(self, line: str) -> bool:
-        if self.queued + len(line) > self.limit:
-            return False
-        self.lines.append(line)
-        self.queued += len(line)
-        return True
-
     def work(self, now: int, idle_ms: int) -> int:
-        """Use up to `idle_ms` for writing. Returns the milliseconds until there is more to do."""
         if not self.lines:
             return idle_ms
         elapsed = since(now, self.at)

@@ -41,6 +41,7 @@ class Watchdog:
 
     def park(self) -> None:
         """Leave the board to whoever is at the REPL."""
+        self.mark(b"")  # whatever bites now, the node was not stuck
         machine.WDT(timeout=_PARKED_MS)
 
     def restart(self, reason: str) -> None:

@@ -4,7 +4,8 @@ import tempfile
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from beliefmesh.boards.connection import BoardError, Connection
+from beliefmesh.boards.connection import Connection
+from beliefmesh.boards.problems import BoardError
 from beliefmesh.errors import InputError
 from beliefmesh.runs import RunWriter, layout
 from beliefmesh.runs.manifest import read_manifest

@@ -11,7 +11,6 @@ Every failure is a `BoardError` that names the board and says what to do next.
 import ast
 import base64
 import errno
-import os
 import time
 import zlib
 from collections.abc import Callable, Iterator
@@ -24,7 +23,7 @@ import serial
 from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
-from beliefmesh.errors import InputError
+from beliefmesh.boards.problems import BoardCodeError, BoardError, why_closed, why_no_repl
 
 BAUD = 115_200
 INTERRUPT = b"\r\x03"
@@ -60,25 +59,6 @@ def _w(text): _file.write(deflate.DeflateIO(io.BytesIO(binascii.a2b_base64(text)
 """
 
 
-class BoardError(InputError):
-    """Something is wrong with one board. The message starts with its name or port."""
-
-
-class BoardCodeError(BoardError):
-    """Code that the host ran on a board raised an exception."""
-
-    def __init__(self, label: str, traceback: str) -> None:
-        self.traceback = traceback
-        self.reason = traceback.strip().splitlines()[-1]
-        """The last line of the traceback, such as `OSError: [Errno 2] ENOENT`."""
-        super().__init__(f"{label}: the board answered {self.reason}")
-
-    def is_errno(self, number: int) -> bool:
-        return self.reason.startswith(f"OSError: [Errno {number}]") or (
-            self.reason == f"OSError: {number}"
-        )
-
-
 @dataclass(frozen=True)
 class Identity:
     mac: bytes
@@ -102,7 +82,7 @@ class Connection:
         try:
             self._transport = SerialTransport(port, baudrate=BAUD, timeout=_REPLY_S)
         except (TransportError, ValueError):
-            raise BoardError(f"{self.label}: {_why_closed(port)}") from None
+            raise BoardError(f"{self.label}: {why_closed(port, BAUD)}") from None
         self._serial = self._transport.serial
         self._hung_up = False
 
@@ -154,7 +134,7 @@ class Connection:
         deadline = time.monotonic() + patience_s
         while _RAW_PROMPT not in said:
             if time.monotonic() > deadline:
-                raise BoardError(f"{self.label}: {_why_no_repl(said)}")
+                raise BoardError(f"{self.label}: {why_no_repl(said)}")
             self.send(INTERRUPT + b"\r\x01")
             said += self._listen(_RAW_PROMPT, _KNOCK_S)
         # Answers to earlier knocks may still come; the soft reset's message is past them all.
@@ -280,38 +260,3 @@ class Connection:
             raise BoardError(
                 f"{self.label}: the port is gone. Check the cable and try again."
             ) from None
-
-
-def _why_closed(port: str) -> str:
-    """mpremote keeps the cause to itself, so ask pyserial."""
-    try:
-        serial.serial_for_url(port, baudrate=BAUD, exclusive=True).close()
-    except ValueError as problem:
-        return f"not a serial port ({problem})"
-    except OSError as problem:
-        # Windows gives no errno, and denies access to a port that is in use.
-        in_use = os.name == "nt" and "PermissionError" in str(problem)
-        if in_use or problem.errno in (errno.EAGAIN, errno.EBUSY):
-            return "the port is busy. Close the program that has it open, such as a terminal."
-        if problem.errno in (errno.EACCES, errno.EPERM):
-            return (
-                "no permission to open the port. Join the group that owns it (on Linux usually "
-                "`sudo usermod -aG dialout $USER`), then log in again."
-            )
-        if problem.errno == errno.ENOENT or "FileNotFoundError" in str(problem):
-            return "no such port. Check the cable; `beliefmesh boards` lists what is attached."
-        remedy = "Check the address and the server." if "://" in port else "Check its name."
-        return f"cannot open it as a serial port ({problem}). {remedy}"
-    return "the port was busy for a moment. Try again."
-
-
-def _why_no_repl(said: bytes) -> str:
-    if b"waiting for download" in said:
-        return "the chip is waiting in its ROM loader. Press its reset button, without BOOT."
-    if b"invalid header" in said:
-        return "there is no MicroPython on it. Write an image with `beliefmesh flash`."
-    return (
-        "no MicroPython prompt. If it has none, write an image with `beliefmesh flash`. If a "
-        "program on it is stuck in a loop that ignores Ctrl-C, press its reset button while this "
-        "command runs, or erase it with `beliefmesh flash`."
-    )

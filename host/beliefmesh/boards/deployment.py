@@ -8,13 +8,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from beliefmesh.boards.connection import BoardError, Connection
+from beliefmesh.boards.connection import Connection
 from beliefmesh.boards.fleet import Fleet
+from beliefmesh.boards.problems import BoardError
 from beliefmesh_core import VERSION
 
 _START_S = 30.0  # a board that was given source compiles it first
-_RADIO_S = 0.5  # the node says that it runs just before it starts its radio
 _RUNNING = re.compile(rb"beliefmesh: running|@bm ")
+_APP_FAILED = re.compile(rb"^beliefmesh: application error: (.*)\n", re.MULTILINE)
 _FAILED = re.compile(rb"^Traceback.*\n(?: .*\n)*(\S.*)\n|^beliefmesh: (cannot .*)\n", re.MULTILINE)
 
 
@@ -44,20 +45,26 @@ class Deployment:
 def start(board: Connection) -> None:
     """Restart a board and see its node come up: in the field, no one would see it fail."""
     board.restart()
-    said, running, deadline = b"", False, time.monotonic() + _START_S
-    while time.monotonic() < deadline:
+    said, deadline = b"", time.monotonic() + _START_S
+    while not _RUNNING.search(said):
+        if time.monotonic() > deadline:
+            raise BoardError(
+                f"{board.label}: the node was installed, but does not start. If the board has a "
+                "boot.py that never ends, remove it with `mpremote rm :boot.py`, and deploy again."
+            )
         time.sleep(0.02)
         said += board.receive()
-        if failure := _FAILED.search(said):
-            reason = (failure[1] or failure[2]).decode(errors="replace").strip()
+        if failure := _APP_FAILED.search(said):
             raise BoardError(
-                f"{board.label}: the node was installed, but does not start ({reason}). "
+                f"{board.label}: the node runs, but its application does not ({_reason(failure)}). "
+                "Mend it, or copy the modules that it needs with `mpremote cp`, and deploy again."
+            )
+        if failure := _FAILED.search(said):
+            raise BoardError(
+                f"{board.label}: the node was installed, but does not start ({_reason(failure)}). "
                 "Run `beliefmesh selftest` on it, and look at its boot.py."
             )
-        if not running and _RUNNING.search(said):
-            running, deadline = True, time.monotonic() + _RADIO_S
-    if not running:
-        raise BoardError(
-            f"{board.label}: the node was installed, but does not start. If the board has a "
-            "boot.py that never ends, remove it with `mpremote rm :boot.py`, and deploy again."
-        )
+
+
+def _reason(failure: re.Match[bytes]) -> str:
+    return b"".join(failure.groups(b"")).decode(errors="replace").strip()

@@ -1,5 +1,6 @@
 """The files that make up the firmware, as source or as bytecode."""
 
+import re
 import subprocess
 import tempfile
 import threading
@@ -18,6 +19,9 @@ PACKAGES = {
     f"/lib/{package.__name__}": Path(package.__path__[0])
     for package in (beliefmesh_core, beliefmesh_node)
 }
+
+# Defined as a coroutine with an argument, assigned, or perhaps imported.
+_MAIN = re.compile(rb"\basync\s+def\s+main\s*\(\s*[^\s)]|\bmain\s*=|\bimport\b.*(\bmain\b|[*(])")
 
 _compiling = threading.Lock()
 
@@ -62,9 +66,11 @@ def _build(compiled: bool) -> dict[str, bytes]:
 
 
 def read_app(path: Path) -> bytes:
-    """An application's source, once it is known that MicroPython can compile it."""
+    """An application's source, once it is known to compile and to have a `main`."""
     source = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
     _compile(source, str(path), "-march=xtensawin")  # any chip will do, to allow native code
+    if not _MAIN.search(source):
+        raise InputError(f"{path}: an application must define `async def main(mesh)`")
     return source
 
 

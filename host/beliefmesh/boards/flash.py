@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from beliefmesh.boards.image import Image
-from beliefmesh.errors import InputError
+from beliefmesh.boards.problems import BoardError
 
 # Plain, unwrapped lines, as they come.
 _ENVIRONMENT = {"NO_COLOR": "1", "COLUMNS": "500", "PYTHONUNBUFFERED": "1", "PYTHONUTF8": "1"}
@@ -49,19 +49,19 @@ def identify(port: str) -> Target:
     printed = _esptool(port, port, ["--no-stub", "--after=no-reset", "read-mac"])
     chip, mac = _CHIP.search(printed), _MAC.search(printed)
     if not chip or not mac:
-        raise InputError(f"{port}: the chip does not tell its MAC. Flash it with esptool itself")
+        raise BoardError(f"{port}: the chip does not tell its MAC. Flash it with esptool itself")
     return Target(port, chip[1], bytes.fromhex(mac[1].replace(":", "")))
 
 
 def release(target: Target) -> None:
     """Let a board that will not be flashed run its own program again."""
-    with suppress(InputError):  # it then waits for its RESET button, unharmed
+    with suppress(BoardError):  # it then waits for its RESET button, unharmed
         _esptool(target.port, str(target), ["--no-stub", "--after=hard-reset", "read-mac"])
 
 
 def check_fits(image: Image, target: Target) -> None:
     if target.chip != image.chip.name:
-        raise InputError(
+        raise BoardError(
             f"{target} is an {target.chip}, but {image.name} is for the {image.chip.name}. "
             "Use an image for that chip, or name the other boards with --port"
         )
@@ -100,7 +100,7 @@ def _esptool(
             raise
     printed = "".join(lines)
     if process.returncode:
-        raise InputError(f"{board}: {_explain(printed)}")
+        raise BoardError(f"{board}: {_explain(printed)}")
     return printed
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from beliefmesh.boards.fleet import Fleet
 from beliefmesh.errors import InputError
+from beliefmesh_core.tags import KEY_BYTES
 
-KEY_BYTES = 32
 _OWNER_ONLY = 0o600
 _OTHERS = 0o077
 

@@ -18,11 +18,13 @@ from threading import Event
 from typing import Any
 
 from beliefmesh.boards import firmware
-from beliefmesh.boards.connection import BoardCodeError, BoardError, Connection, Identity
+from beliefmesh.boards.connection import Connection, Identity
 from beliefmesh.boards.parallel import attempt_all
+from beliefmesh.boards.problems import BoardCodeError, BoardError
+from beliefmesh_core.tags import KEY_BYTES
 from beliefmesh_node.board import paths
 
-KEY_BYTES = 32
+_LAST_WORLDWIDE_CHANNEL = 11
 _STAGED = ".staged"
 _ENOSPC = 28
 _SPARE_BLOCKS = 2  # littlefs copies a block to change it, and the boot counter must be writable
@@ -51,6 +53,12 @@ def _survey(places):
     if found.get('/main.py'):
         with open('/main.py', 'rb') as file: head = file.read(32)
     print((found, head, os.listdir('/'), os.statvfs('/')[1:4]))
+"""
+_TUNE = """\
+import network
+_wlan = network.WLAN(network.STA_IF)
+_wlan.active(True)
+_wlan.config(channel=%d)
 """
 
 Progress = Callable[[str, int, int], None]
@@ -99,6 +107,7 @@ def install(job: Job, *, replace_main: bool = False, progress: Progress | None =
     """Install on one board. A main.py that is not ours is refused, or with consent set aside."""
     board = job.board
     require_espnow(board, job.identity)
+    _require_channel(board, job.settings.get("channel", 1))
     files = _files(job)
     places = [*firmware.PACKAGES, "/lib", paths.HOME, firmware.MAIN, paths.SETTINGS]
     places += [paths.KEY, paths.APP]
@@ -132,6 +141,18 @@ def require_espnow(board: Connection, identity: Identity) -> None:
             f"{board.label}: its MicroPython ({version} on {identity.chip}) has no espnow. Write "
             "version 1.21 or later for an ESP32 with `beliefmesh flash`."
         )
+
+
+def _require_channel(board: Connection, channel: int) -> None:
+    """Ask the board, since a MicroPython that was built for one country may allow more."""
+    if channel > _LAST_WORLDWIDE_CHANNEL:
+        try:
+            board.run(_TUNE % channel)
+        except BoardCodeError:
+            raise BoardError(
+                f"{board.label}: its radio refuses channel {channel}. "
+                f"Pass a --channel from 1 to {_LAST_WORLDWIDE_CHANNEL}."
+            ) from None
 
 
 def _files(job: Job) -> dict[str, bytes]:

@@ -3,23 +3,25 @@
 The host only listens. Apart from starting and stopping a board, it tells a node nothing.
 """
 
-import signal
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import Protocol
 from urllib.parse import unquote
 
-from beliefmesh.boards.connection import INTERRUPT, RESTART, BoardError, Connection
+from beliefmesh.boards import interrupts
+from beliefmesh.boards.connection import INTERRUPT, RESTART, Connection
 from beliefmesh.boards.parallel import attempt_all, require_all
+from beliefmesh.boards.problems import BoardError
 from beliefmesh.boards.readings import Readings
 from beliefmesh.boards.replug import Finder
 from beliefmesh.boards.tap import Heard, Tap
 from beliefmesh.plan import Plan, late_joiners
 from beliefmesh.progress import Progress
 from beliefmesh.runs import RunWriter
+from beliefmesh.runs.run import SILENT_S
 from beliefmesh.scenario import Fault
 
 _POLL_S = 0.025  # a port's buffer in the operating system holds a third of a second
@@ -27,6 +29,8 @@ _SHOW_S = 0.25
 _QUIET_S = 3.0  # a board that is this silent after Ctrl-C has no last records to send
 _STOP_S = 15.0
 _REPLUG_S = 15.0  # how long a run without --duration waits for a pulled cable
+# One with --duration waits only so long that `verify` cannot take the board for a running one.
+_MISSED_S = SILENT_S + 0.5
 _MOST_APP_WARNINGS = 5
 # Loading takes seconds on a board, and not equally long on all. So each loads, then waits.
 _LOAD = "import beliefmesh_node.board.boot"
@@ -80,12 +84,13 @@ class LiveRun:
         self._app_errors: set[str] = set()
         self._started = 0.0
         self._lost_s = 0.0
+        self._overran = False
 
     def run(self) -> None:
         """Run to the end. After an error or Ctrl-C too, the boards stop and the logs are whole."""
         plan, writer = self._plan, self._writer
         with ExitStack() as stack:
-            interrupted = stack.enter_context(_deferred_interrupt())
+            interrupted = stack.enter_context(interrupts.deferred())
             for name, mac, board in zip(plan.names, writer.macs, self._boards, strict=True):
                 self._taps[name] = Tap(name, mac, board, writer)
                 stack.callback(self._taps[name].close)
@@ -114,23 +119,26 @@ class LiveRun:
                 self._apply(faults.pop(0))
             self._listen()
             now_s = self._now()
-            if not faults and not self._awaits_cable(now_s) and self._progress.finished(now_s):
-                if self._progress.warning:
-                    self._writer.add_warning(self._progress.warning)
-                return
+            if not faults and self._progress.finished(now_s):
+                if not self._awaits_cable(now_s):
+                    if self._progress.warning:
+                        self._writer.add_warning(self._progress.warning)
+                    return
+                self._overran = True
             if now_s >= shown_s + _SHOW_S:
                 shown_s = now_s
                 self._show(self._progress.line(now_s))
             time.sleep(_POLL_S)
 
     def _awaits_cable(self, now_s: float) -> bool:
-        if self._plan.scenario.duration_s is not None or now_s > self._lost_s + _REPLUG_S:
-            return False
-        return any(self._taps[name].board is None for name in self._running)
+        patience_s = _REPLUG_S if self._plan.scenario.duration_s is None else _MISSED_S
+        away = any(self._taps[name].board is None for name in self._running)
+        return away and now_s <= self._lost_s + patience_s
 
     def _stop(self) -> None:
         stop_s = self._now()
-        self._writer.finish(min(stop_s, self._plan.scenario.duration_s or stop_s))
+        planned_s = None if self._overran else self._plan.scenario.duration_s
+        self._writer.finish(min(stop_s, planned_s or stop_s))
         for name in self._taps:
             self._send(name, INTERRUPT)
         waiting = [self._taps[name] for name in self._running]
@@ -144,6 +152,9 @@ class LiveRun:
                 and not tap.at_prompt
                 and self._now() < max(stop_s, tap.heard_s) + _QUIET_S
             ]
+        for name, tap in self._taps.items():
+            if name in self._running and tap.board and tap.heard_s < stop_s:
+                self._writer.add_warning(f"{name} did not answer when the run ended")
 
     def _apply(self, fault: Fault) -> None:
         at_s = self._now()
@@ -223,19 +234,3 @@ class LiveRun:
 
     def _warn(self, event: str) -> None:
         self._writer.add_warning(f"{event} at {self._now():.1f} s")
-
-
-@contextmanager
-def _deferred_interrupt() -> Iterator[threading.Event]:
-    """Holds back Ctrl-C, which could otherwise fall between reading bytes and writing them down."""
-    asked = threading.Event()
-    own_signals = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if own_signals else ()
-    earlier = {number: signal.signal(number, lambda *_: asked.set()) for number in numbers}
-    try:
-        yield asked
-    finally:
-        for number, handler in earlier.items():
-            signal.signal(number, handler)
-    if asked.is_set():
-        raise KeyboardInterrupt

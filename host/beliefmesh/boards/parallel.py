@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from threading import Event
 from typing import TypeVar
 
-from beliefmesh.boards.connection import BoardError
+from beliefmesh.boards.problems import BoardError
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")

@@ -7,7 +7,8 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import NamedTuple
 
-from beliefmesh.boards.connection import BoardError, Connection
+from beliefmesh.boards.connection import Connection
+from beliefmesh.boards.problems import BoardError
 from beliefmesh.runs import fields
 from beliefmesh_core import records
 

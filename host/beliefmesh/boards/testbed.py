@@ -6,10 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from beliefmesh.boards import discovery
-from beliefmesh.boards.connection import BoardError, Connection, Identity
-from beliefmesh.boards.install import KEY_BYTES, Job, install_all
+from beliefmesh.boards.connection import Connection, Identity
+from beliefmesh.boards.fleet_key import new_key
+from beliefmesh.boards.install import Job, install_all
 from beliefmesh.boards.live import LiveRun, Switch, load_all
 from beliefmesh.boards.parallel import require_all
+from beliefmesh.boards.problems import BoardError
 from beliefmesh.errors import InputError
 from beliefmesh.plan import Plan
 from beliefmesh.runs import RunWriter
@@ -24,7 +26,7 @@ class Setup:
     """What a run on boards needs beside its plan."""
 
     app: bytes | None = None
-    key: bytes = field(default_factory=lambda: secrets.token_bytes(KEY_BYTES), repr=False)
+    key: bytes = field(default_factory=new_key, repr=False)
     network: int = field(default_factory=lambda: secrets.randbelow(1 << 16))
     replace_main: bool = False
     overwrite: bool = False

@@ -6,7 +6,9 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from beliefmesh.boards.connection import BoardError, Connection, Identity
+from beliefmesh.boards import interrupts
+from beliefmesh.boards.connection import Connection, Identity
+from beliefmesh.boards.problems import BoardError
 from beliefmesh.cli.each_board import Report, each_board
 from beliefmesh.errors import InputError
 from beliefmesh_node.board import paths
@@ -24,6 +26,11 @@ class Attached:
         return self.connection.name
 
     @property
+    def in_the_field(self) -> bool:
+        """Whether it was set up to run with no host, as `run` never does."""
+        return self.settings.get("log_to") == "flash"
+
+    @property
     def micropython(self) -> str:
         return ".".join(map(str, self.identity.micropython))
 
@@ -31,7 +38,7 @@ class Attached:
 @contextmanager
 def attach(ports: Sequence[str]) -> Iterator[tuple[list[Attached], list[InputError]]]:
     """The boards that answer, each once and in the order of `ports`, and why the others do not."""
-    with ExitStack() as leaving:
+    with interrupts.as_ctrl_c(), ExitStack() as leaving:
 
         def visit(port: str, _: Report) -> Attached:
             connection = leaving.enter_context(Connection(port))

@@ -17,3 +17,6 @@ Ports = Annotated[
     ),
 ]
 FleetPath = Annotated[Path, typer.Option("--fleet", metavar="FILE", help="The fleet file.")]
+ReplaceMain = Annotated[
+    bool, typer.Option("--replace-main", help="Set aside a main.py that is not beliefmesh's.")
+]

@@ -31,7 +31,8 @@ def boards(
     """
     from beliefmesh.boards.discovery import choose_ports
     from beliefmesh.cli.attached import attach
-    from beliefmesh.cli.each_board import print_table, raise_any
+    from beliefmesh.cli.each_board import raise_any
+    from beliefmesh.cli.table import print_table
 
     with attach(choose_ports(ports)) as (found, faults):
         rows = [_row(board) for board in found]

@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import Any
 
 from beliefmesh.boards.collect import Collection, fetch_log
-from beliefmesh.boards.connection import BoardError
 from beliefmesh.boards.discovery import choose_ports
 from beliefmesh.boards.fleet import Fleet
 from beliefmesh.boards.fleet_plan import board_settings, plan_fleet
+from beliefmesh.boards.problems import BoardError
 from beliefmesh.cli import output
 from beliefmesh.cli.attached import Attached, attach, labels
 from beliefmesh.cli.deploying import fleet_site

@@ -53,9 +53,6 @@ Exponent = Annotated[
         rich_help_panel="Site",
     ),
 ]
-ReplaceMain = Annotated[
-    bool, typer.Option("--replace-main", help="Set aside a main.py that is not beliefmesh's.")
-]
 NewKey = Annotated[
     bool, typer.Option("--new-key", help="Replace the key. Every board must then be deployed.")
 ]
@@ -65,7 +62,7 @@ def deploy(
     path: SitePath = None,
     ports: bench_options.Ports = None,
     fleet_path: bench_options.FleetPath = bench_options.DEFAULT_FLEET,
-    replace_main: ReplaceMain = False,
+    replace_main: bench_options.ReplaceMain = False,
     new_key: NewKey = False,
     task: Task = None,
     b: MaxLinks = None,

@@ -9,8 +9,9 @@ from beliefmesh.boards.fleet_plan import board_settings, enroll, node_macs, plan
 from beliefmesh.boards.install import Installed, Job, install
 from beliefmesh.cli import output
 from beliefmesh.cli.attached import Attached, attach, labels
-from beliefmesh.cli.each_board import Report, each_board, print_table, raise_any
+from beliefmesh.cli.each_board import Report, each_board, raise_any
 from beliefmesh.cli.site import open_site
+from beliefmesh.cli.table import print_table
 from beliefmesh.errors import InputError
 from beliefmesh.plan import Plan
 from beliefmesh.sites.geometry import DEFAULT_EXPONENT
@@ -60,10 +61,17 @@ def _enroll(fleet: Fleet, site: Site | None, boards: list[Attached]) -> Plan:
     plan = plan_fleet(fleet, site)
     fleet.save()
     for board in boards:
-        mac = board.identity.mac
+        mac, earlier_name = board.identity.mac, board.name
         board.connection.name = fleet.boards[mac].name
-        if mac not in known:
-            output.note(f"{board.connection.port} ({mac.hex(':')}) is new, and named {board.name}")
+        if mac in known:
+            continue
+        place = f"{board.connection.port} ({mac.hex(':')})"
+        output.note(f"{place} is new, and named {board.name}")
+        if board.in_the_field and board.settings.get("network") != fleet.network:
+            output.warn(
+                f"{place} was {earlier_name} of another fleet, and now leaves it. If that was not "
+                "meant, deploy it again with that fleet's file as --fleet"
+            )
     return plan
 
 

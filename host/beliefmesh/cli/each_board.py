@@ -1,13 +1,14 @@
 """Doing one job on several boards at once, with a progress bar for each, and saying how it went."""
 
 import threading
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from collections.abc import Callable, Mapping
+from concurrent.futures import CancelledError
 from typing import TypeVar
 
-from rich.cells import cell_len
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
+from beliefmesh.boards.parallel import attempt_all
+from beliefmesh.boards.problems import BoardError
 from beliefmesh.cli import output
 from beliefmesh.errors import InputError
 
@@ -45,17 +46,10 @@ def each_board(
         bars.update(bar, total=1, completed=1)
         return outcome
 
-    outcomes, faults = {}, []
-    with bars, ThreadPoolExecutor(len(labels) or 1) as pool:
-        try:
-            for board, future in {board: pool.submit(work, board) for board in labels}.items():
-                try:
-                    outcomes[board] = future.result()
-                except InputError as fault:
-                    faults.append(fault)
-        finally:
-            interrupted.set()
-    return outcomes, faults
+    with bars:
+        ends = dict(zip(labels, attempt_all(work, list(labels), interrupted), strict=True))
+    outcomes = {board: end for board, end in ends.items() if not isinstance(end, BoardError)}
+    return outcomes, [end for end in ends.values() if isinstance(end, BoardError)]
 
 
 def raise_any(faults: list[InputError]) -> None:
@@ -64,14 +58,3 @@ def raise_any(faults: list[InputError]) -> None:
         output.error(str(fault))
     if faults:
         raise faults[-1]
-
-
-def print_table(rows: Sequence[Sequence[str]]) -> None:
-    """Aligned columns of plain text that is never cut or wrapped, so that it can be pasted."""
-    cells = [[output.plain(cell.replace("\n", r"\n")).plain for cell in row] for row in rows]
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        padded = (
-            cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)
-        )
-        output.stdout.print("  ".join(padded).rstrip())

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from beliefmesh.boards import interrupts
 from beliefmesh.cli import bench_options, output
 from beliefmesh.errors import InputError
 from beliefmesh.scenario import require
@@ -12,6 +13,7 @@ from beliefmesh.scenario import require
 _SLOWEST_BAUD, _FASTEST_BAUD = 9_600, 5_000_000
 
 
+@interrupts.as_ctrl_c()
 def flash(
     path: Annotated[
         Path, typer.Argument(metavar="IMAGE", help="A MicroPython .bin file for the boards' chip.")

@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from beliefmesh.cli import bench_options, options
-from beliefmesh.cli.deploy import ReplaceMain
 from beliefmesh.cli.finish import make_run
 from beliefmesh.cli.site import open_site
 from beliefmesh.errors import InputError
@@ -43,7 +42,7 @@ def run(
     ports: bench_options.Ports = None,
     fleet: FleetPath = None,
     app: App = None,
-    replace_main: ReplaceMain = False,
+    replace_main: bench_options.ReplaceMain = False,
     task: options.Task = None,
     b: options.MaxLinks = 3,
     weights: options.Weights = None,

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from beliefmesh.boards import fleet_key
+from beliefmesh.boards import fleet_key, interrupts
 from beliefmesh.boards.discovery import choose_ports
 from beliefmesh.boards.fleet import Fleet, Member, load_fleet
 from beliefmesh.boards.fleet_plan import plan_fleet
@@ -18,11 +18,9 @@ from beliefmesh.scenario import Scenario
 from beliefmesh.sites.site import Site
 from beliefmesh.virtual.running import run_virtual
 
-_LAST_WORLDWIDE_CHANNEL = 11
-
 
 def on_virtual_boards(plan: Plan, folder: Path, setup: Setup) -> None:
-    with output.live_line() as show:
+    with interrupts.as_ctrl_c(), output.live_line() as show:
         run_virtual(plan, folder, replace(setup, show=show))
 
 
@@ -45,11 +43,6 @@ def on_desk(
         output.note(
             f"The boards measure their own radio, so {plan.site.name} only names them. "
             "--weights given imposes its links."
-        )
-    if scenario.channel > _LAST_WORLDWIDE_CHANNEL:
-        output.warn(
-            f"--channel {scenario.channel}: MicroPython leaves an ESP32 in its worldwide mode, "
-            f"which may refuse channels above {_LAST_WORLDWIDE_CHANNEL}"
         )
     with attach(choose_ports(ports)) as (attached, faults):
         raise_any(faults)
@@ -77,7 +70,7 @@ def _introduce(attached: Sequence[Attached], roles: Mapping[bytes, str]) -> None
             output.note(f"{board} is not needed")
         else:
             output.note(board if role == each.identity.mac.hex(":") else f"{board} runs {role}")
-        if role is not None and each.settings.get("log_to") == "flash":
+        if role is not None and each.in_the_field:
             output.warn(
                 f"{board} was deployed as {each.name}. This run replaces its settings, but keeps "
                 "its log: deploy it again before it goes back into the field"

@@ -11,7 +11,8 @@ from beliefmesh.boards.discovery import choose_ports
 from beliefmesh.boards.selftest import Findings
 from beliefmesh.cli import output
 from beliefmesh.cli.attached import Attached, attach, labels
-from beliefmesh.cli.each_board import Report, each_board, print_table, raise_any
+from beliefmesh.cli.each_board import Report, each_board, raise_any
+from beliefmesh.cli.table import print_table
 from beliefmesh.errors import InputError
 from beliefmesh_core import VERSION
 from beliefmesh_node.selftest import FRAMES, NEIGHBORS

@@ -1,12 +1,12 @@
 """The `collect` command, on virtual boards, and the joining of logs."""
 
 import json
-import time
 from pathlib import Path
 
 import pytest
 
 from beliefmesh.boards.collect import Collection, joined
+from beliefmesh.boards.connection import Connection
 from beliefmesh.errors import InputError
 from beliefmesh.plan import make_plan
 from beliefmesh.runs import RunWriter, open_run
@@ -15,9 +15,16 @@ from beliefmesh.sites import demo_site
 from beliefmesh_core import records
 from tests.support.bench import errors, plugged_in, ports
 from tests.support.command import cli
-from tests.support.virtual import needs_micropython
+from tests.support.virtual import Console, needs_micropython
 
-SETTLING_S = 9  # a board in the field tells no one when it has settled; three need about 4 s
+# A board in the field tells no one what it holds, unless its application does.
+TELLTALE = """
+import asyncio
+async def main(mesh):
+    while True:
+        print("%d links, %d members" % (len(mesh.links), len(mesh.members)), mesh.center)
+        await asyncio.sleep(0.1)
+"""
 
 
 @pytest.fixture(autouse=True)
@@ -32,9 +39,12 @@ def log(numbers):
 @needs_micropython
 def test_boards_fetched_one_at_a_time_are_judged_when_all_last_ran():
     Path("site.csv").write_text("source,target,weight,cost\na,b,5,1\nb,c,3,1\na,c,1,9\n")
+    Path("app.py").write_text(TELLTALE)
     with plugged_in(3) as (a, b, c):
-        assert cli("deploy", "site.csv", "-b", "1", *ports(a, b, c))[0] == 0
-        time.sleep(SETTLING_S)
+        assert cli("deploy", "site.csv", "-b", "1", "--app", "app.py", *ports(a, b, c))[0] == 0
+        for board, links, members in ((b, 1, 2), (a, 1, 0), (c, 0, 0)):
+            with Connection(board.port) as connection:
+                Console(connection).wait_for(f"{links} links, {members} members {b.mac}")
         status, out, _ = cli("collect", "--out", "run", *ports(b))
         b.unplug()
         assert status == 0 and "1 of 3 logs; still to fetch: a, c" in out

@@ -6,7 +6,8 @@ import sys
 
 import pytest
 
-from beliefmesh.boards.connection import BoardCodeError, BoardError, Connection
+from beliefmesh.boards.connection import Connection
+from beliefmesh.boards.problems import BoardCodeError, BoardError
 from beliefmesh.virtual import BoardSpec
 from tests.support.rfc2217_server import rfc2217_server
 from tests.support.virtual import Console, connected, eventually, needs_micropython

@@ -55,6 +55,14 @@ def test_a_fleet_is_deployed_a_board_at_a_time():
         assert out.splitlines()[1].split()[:2] == ["n1", one.port]
         assert key(one).hex() == Path("fleet.key").read_text().strip() != secret
         assert "still to deploy: n2" in err
+        assert "another fleet" not in first[2] + second[2] + err
+
+        Path("other.toml").write_text(f"format = 1\nnetwork = {settings(two)['network'] ^ 1}")
+        Path("app.py").write_text("import sensor\nasync def main(mesh):\n    pass\n")
+        status, out, err = cli("deploy", "--fleet", "other.toml", "--app", "app.py", *ports(two))
+        assert "was n2 of another fleet" in err
+        assert status == 2 and "0 of 1 board up to date" in out
+        assert "its application does not (ImportError: no module named 'sensor')" in err
 
 
 @needs_micropython

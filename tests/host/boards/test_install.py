@@ -9,8 +9,9 @@ from pathlib import Path
 import pytest
 
 from beliefmesh.boards import firmware
-from beliefmesh.boards.connection import BoardError, Connection
+from beliefmesh.boards.connection import Connection
 from beliefmesh.boards.install import Job, install, install_all
+from beliefmesh.boards.problems import BoardError
 from beliefmesh.errors import InputError
 from beliefmesh.runs.fields import identity
 from beliefmesh.virtual import BoardSpec
@@ -206,6 +207,26 @@ def test_an_application_that_cannot_compile_is_refused_with_its_line(tmp_path):
     (tmp_path / "app.py").write_text("x = 1\ndef main(:\n")
     with pytest.raises(InputError, match=r"app.py: MicroPython cannot compile it.*line 2.*Syntax"):
         firmware.read_app(tmp_path / "app.py")
+
+
+@pytest.mark.parametrize("source", ["print(1)", "def main(mesh): pass", "async def main(): pass"])
+def test_an_application_without_its_main_is_refused(tmp_path, source):
+    (tmp_path / "app.py").write_text(source)
+    with pytest.raises(InputError, match=r"app.py: an application must define `async def main"):
+        firmware.read_app(tmp_path / "app.py")
+
+
+@pytest.mark.parametrize("source", [b"from mine import main", b"import mine\nmain = mine.run"])
+def test_an_application_may_take_its_main_from_a_module(tmp_path, source):
+    (tmp_path / "app.py").write_bytes(source)
+    assert firmware.read_app(tmp_path / "app.py") == source
+
+
+def test_a_channel_that_the_radio_refuses_is_not_installed(one):
+    board, job = one
+    with pytest.raises(BoardError, match=f"{board.port}: its radio refuses channel 12. .* 1 to 11"):
+        install(replace(job, settings={"channel": 12}))
+    assert files_of(board) == {}
 
 
 def test_mip_installs_every_file_of_the_firmware(one):

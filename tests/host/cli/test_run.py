@@ -5,6 +5,7 @@ import json
 import re
 import signal
 from collections import Counter
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -49,6 +50,19 @@ def test_ctrl_c_ends_the_boards_and_keeps_whole_logs(started):
     for log in logs.iterdir():
         assert b" stat " in log.read_bytes().splitlines()[-2]
     assert cli("verify", run.out)[0] in (0, 1)
+
+
+@needs_micropython
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_other_signals_end_an_install_in_order(tmp_path, name):
+    if signal.getsignal(signal.Signals[name]) == signal.SIG_IGN:
+        pytest.skip("the tests run under nohup")
+    (tmp_path / "site.csv").write_text("a 0 0\n")
+    with closing(Started(tmp_path, "run", tmp_path / "site.csv", "--virtual")) as run:
+        eventually(lambda: any(run.temporary.glob("*/flash0/lib")))
+        run.process.send_signal(signal.Signals[name])
+        assert run.wait() is None
+    assert run.process.returncode == 130
 
 
 @needs_micropython

@@ -13,7 +13,9 @@ from beliefmesh_node.board import paths
 from tests.support.bench import errors, plugged_in, ports
 from tests.support.command import cli
 from tests.support.rfc2217_server import rfc2217_server
-from tests.support.virtual import Started, eventually, on_flash
+from tests.support.virtual import Started, eventually, needs_micropython, on_flash
+
+pytestmark = needs_micropython
 
 CHAIN = "source,target,weight,cost\na,b,5,1\nb,c,9,1\nc,d,5,1\n"
 
@@ -35,12 +37,12 @@ def meanwhile(tmp_path_factory):
         faults = ("--loss", 0.1, "--reboot", "a@0.5", "--kill", "d@1")
         faulty = Started(folder / "faulty", *command, *ports(remote, *five.ports[1:]), *faults)
         stack.callback(faulty.close)
-        short = Started(folder / "short", *command, *ports(*four), "--duration", 10)
+        short = Started(folder / "short", *command, *ports(*four), "--duration", 4)
         stack.callback(short.close)
 
         def pull():
             log = short.out / "logs" / "d.log"
-            eventually(lambda: log.exists() and b" tx " in log.read_bytes())
+            eventually(lambda: log.exists() and log.read_bytes().count(b" tx ") > 5)
             four[3].unplug(battery=True)
 
         stack.enter_context(ThreadPoolExecutor()).submit(pull)
@@ -89,6 +91,7 @@ def test_the_site_imposes_its_links_and_faults_work_by_console(meanwhile):
     result = started.wait()
     assert (result["verdict"], result["links"]["edges"]) == ("pass", [["a", "b"], ["b", "c"]])
     assert f"({boards[4].mac.hex(':')}) is not needed" in started.errors
+    assert "did not answer" not in started.errors
     assert list(boards[4].flash.iterdir()) == []
     history = open_run(started.out).histories["a"]
     assert [life.cause for life in history.lives] == ["soft reset"] * 2
@@ -99,12 +102,25 @@ def test_the_site_imposes_its_links_and_faults_work_by_console(meanwhile):
         assert spelling not in written + started.errors.encode()
 
 
-def test_a_board_that_stays_away_makes_the_run_incomplete(meanwhile):
+def test_a_cable_pulled_in_the_last_seconds_makes_the_run_incomplete(meanwhile):
     *_, started = meanwhile
     result = started.wait()
     assert (started.process.returncode, result["verdict"]) == (1, "incomplete")
     assert result["problems"][0].startswith("d fell silent")
     assert any(warning.startswith("d lost its port") for warning in result["warnings"])
+
+
+def test_a_board_that_dies_on_its_cable_in_the_last_seconds_is_named(tmp_path):
+    log = tmp_path / "logs" / "02-00-00-00-00-01.log"
+
+    def cut_power():
+        eventually(lambda: log.exists() and b" hold " in log.read_bytes())
+        board.power_off()
+
+    with plugged_in(1) as (board,), ThreadPoolExecutor() as hands:
+        hands.submit(cut_power)
+        _, _, err = cli("run", *ports(board), "--duration", 3, "--out", tmp_path)
+    assert "warning: 02:00:00:00:00:01 did not answer when the run ended" in err
 
 
 def test_each_board_that_cannot_take_part_is_named(chain):
