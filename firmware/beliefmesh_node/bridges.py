@@ -87,6 +87,7 @@ class Bridges:
                 _RECIPROCAL // self.table.weight[slot], _DEAREST
             )
             gate = short_name(self.mac) ^ short_name(self.table.macs[slot])  # breaks ties
+            hops = -1  # counted within a piece, or a better route upstream could look worse here
         return route[:_ROOT_END] + pack(_PATH, distance, gate, min(hops + 1, 0xFFFF))
 
     def _is_link(self, slot: int) -> int:

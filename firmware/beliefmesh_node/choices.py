@@ -19,7 +19,7 @@ from beliefmesh_node.settings import Settings
 
 # Boards power on within about a second of each other, and measuring takes two more.
 _WARM_UP_BEATS = 32
-_MEASURED_WARM_UP_BEATS = 72
+_MEASURED_WARM_UP_BEATS = 78
 _SWEEPS = 40
 _SWEEPS_AFTER_NEWS = 20  # at least these, once a link has come up late
 _MOST_SWEEPS = 56  # so that a trickle of late links cannot hold a node up

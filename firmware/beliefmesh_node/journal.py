@@ -22,7 +22,7 @@ _CHECKPOINT_AFTER_DROP_MS = 3000  # time for the line to catch up first
 _STAT_MS = 5000
 _SPARSE_MS = 600000
 _VIEW_MS = 1000  # a view is long, and a forming node changes its mind on most beats
-_BATCH = 16  # frames in one record
+_BATCH = 12  # frames in one record
 _PART = 192  # bytes of a checkpoint in one record
 
 
@@ -123,7 +123,8 @@ class Journal:
                 )
 
     def hold(self, now: int, held: "Held") -> None:
-        self.held = held
+        if held != self.held:  # an equal one would be a second copy beside the station's
+            self.held = held
         self.log(now, "hold", hold_fields(held))
 
     def keep_up(self, now: int) -> None:

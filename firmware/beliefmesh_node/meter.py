@@ -9,7 +9,7 @@ WINDOW = 40
 # A new rating needs this many measurements in a row that are off by several times those errors.
 _STRIKES = 3
 _STRENGTH_CHANGE = 6  # 3 dB
-_PERCENT_CHANGE = 35
+_PERCENT_CHANGE = rating.GOOD_PERCENT - rating.USABLE_PERCENT  # so any unusable link can recover
 _HOPELESS_PERCENT = rating.USABLE_PERCENT // 2
 _FEWEST_FOR_STRENGTH = 8
 

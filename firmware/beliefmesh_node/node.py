@@ -77,7 +77,7 @@ class Node:
         table, roster = self.table, self.roster
         slot = table.slots.get(mac, NOBODY)
         if slot == NOBODY or boot != table.boot[slot] or sequence <= table.sequence[slot]:
-            slot = roster.admit(now, mac, slot, boot)
+            slot = roster.admit(now, mac, slot, boot, sequence)
             if slot < 0:
                 return slot
         table.sequence[slot] = sequence
@@ -137,7 +137,7 @@ class Node:
             self.review_at = after(now, REVIEW_MS)
             roster.review(now)
             for task in choices.tasks():
-                task.mover.review()
+                pulse.stirred = task.mover.review() or pulse.stirred
         # While things change nearby, a move could rest on any neighbor, so all are watched.
         roster.check(now, trickle.is_roused() and not choices.sweeps)
         out = []
@@ -185,7 +185,7 @@ class Node:
         if self.sequence > frames.MAX_SEQUENCE:
             # A number is never used twice with one boot count, or old frames would pass as new.
             self.boot = self.boot % frames.MAX_BOOT + 1
-            self.sequence = 1
+            self.sequence = frames.CONTINUED
             self.roster.survey.renumber()
         self.sequence += 1
         return frames.header(kind, self.network, self.boot, self.sequence - 1)

@@ -129,8 +129,10 @@ class Mover:
     def is_waiting(self) -> bool:
         return self.wait > 0 or self.cooling > 0
 
-    def review(self) -> None:
-        """A node that has kept still since the last review gets its ration back."""
+    def review(self) -> bool:
+        """Renew the ration if no move was made since the last review. True if it had run out."""
+        spent = not self.moves
         if not self.moved:
             self.moves = _MOVES
         self.moved = False
+        return spent

@@ -22,7 +22,6 @@ IGNORED = -3
 # After this long a slot may go to another board, or its board may start counting anew, as after an
 # erased flash. By then the old neighbor has long stopped reading the slot.
 _STALE_MS = 60000
-_WRAP_WINDOW = 1 << 16  # a boot counter that goes up this near the last number is no reboot
 
 
 class Roster:
@@ -43,7 +42,7 @@ class Roster:
         # For the driver to take and log: MAC, boot, last sequence number and silence.
         self.lost: list[tuple[bytes, int, int, int]] = []
 
-    def admit(self, now: int, mac: bytes, slot: int, boot: int) -> int:
+    def admit(self, now: int, mac: bytes, slot: int, boot: int, sequence: int) -> int:
         """Judge a frame that does not simply follow its sender's last. Gives a slot or refusal."""
         table = self.table
         if slot == NOBODY:
@@ -55,7 +54,7 @@ class Roster:
         elif boot <= table.boot[slot]:
             if table.is_active(slot) or since(now, table.seen_at[slot]) < _STALE_MS:
                 return REPLAYED
-        elif table.sequence[slot] > frames.MAX_SEQUENCE - _WRAP_WINDOW:
+        elif sequence >= frames.CONTINUED and table.is_active(slot):
             table.boot[slot] = boot
             self.survey.echo[slot] = 0
             return slot

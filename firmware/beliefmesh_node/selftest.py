@@ -58,7 +58,7 @@ def vectors() -> "list[str]":
     checks = (
         ("link rule", (links.hi, links.lo), (2097152, 1049276)),
         ("center rule", (centers.s, centers.m1, centers.m2), (-50, -3, -700)),
-        ("tag", Tagger(_KEY).tag(b"sender", b"payload").hex(), "d2d3d10693e1cf91"),
+        ("tag", Tagger(_KEY).tag(b"sender", b"", b"payload").hex(), "d2d3d10693e1cf91"),
         ("checksum", "%08x" % crc32(b"123456789"), "cbf43926"),
     )
     return [name for name, found, known in checks if found != known]
@@ -88,7 +88,7 @@ def star(microseconds: "Callable[[], int]") -> "tuple[bool, int, int, int]":
     while now < _STAR_MS:
         for leaf in leaves:
             for _, payload in () if leaf.wait(now) else leaf.tick(now):
-                frame = payload + hub.tagger.tag(leaf.mac, payload)
+                frame = payload + hub.tagger.tag(leaf.mac, center, payload)
                 checksum = crc32(frame, checksum)
                 hearing.start()
                 hub.receive(now, leaf.mac, frame, -50)

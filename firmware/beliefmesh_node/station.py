@@ -53,7 +53,7 @@ class Station:
             refusal = "foreign"
         elif slot == NOBODY and not node.measured:  # on a desk, spares most of the hashing
             refusal = "ignored"
-        elif not self.tagger.matches(mac, payload, frame[-frames.TAG :]):
+        elif not self.tagger.matches(mac, node.mac, payload, frame[-frames.TAG :]):
             refusal = "forged"
         elif mac == node.mac:
             refusal = "replayed"
@@ -90,7 +90,7 @@ class Station:
                 self.held = held
             if held != journal.held:  # a checkpoint may have caught a state in between
                 journal.hold(now, self.held)
-        out = [(to, payload + self.tagger.tag(node.mac, payload)) for to, payload in sent]
+        out = [(to, payload + self.tagger.tag(node.mac, to, payload)) for to, payload in sent]
         for _, frame in out:
             counters["sent"] += 1
             counters["bytes"] += len(frame)

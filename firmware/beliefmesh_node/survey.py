@@ -21,7 +21,7 @@ _UNSENT = frames.MAX_SEQUENCE + 1  # no echo reaches it
 _TRIES = 16  # enough for half of all frames to be lost; then only `retry` asks again
 _BEATS_BETWEEN_TRIES = 3  # time for an answer, so that long frames do not crowd the air
 _BEACONS = WINDOW + 12  # a neighbor may miss the first few
-_GREETINGS = 8  # where nothing is measured, these only have to be heard once
+_GREETINGS = 8  # at boot; one that is heard starts the handshake
 _WEAK = 60  # percent: less than collisions alone would leave
 _TIE_SHIFT = 10  # numbers within a thousandth differ only by the rounding of positions
 
@@ -40,7 +40,7 @@ class Survey:
         self.since = table.columns.new("i")  # our first sequence number with this entry
         self.echo = table.columns.new("i")
         # Surveys still to send, even empty, so that others can find and rate us.
-        self.beacons = _BEACONS if measured else _GREETINGS
+        self.beacons = _GREETINGS
         self.beats = 0
         for slot in range(len(table.macs)):
             self.restart(slot, asleep=True)
@@ -57,7 +57,6 @@ class Survey:
         self.restart(slot)
         if self.meter:
             self.meter.forget(slot)
-            self.beacons = _BEACONS
 
     def retry(self, slot: int) -> None:
         """Ask once more, if the tries have run out on a neighbor that is still heard."""
@@ -82,7 +81,8 @@ class Survey:
             self.restart(slot)
             if meter:
                 meter.interrupt(slot)
-        if meter and meter.hear(slot, count, rssi):
+        # Only a trusted sender is measured: until then its frames may be a recording.
+        if meter and self.state[slot] & _TRUSTED and meter.hear(slot, count, rssi):
             self.state[slot] &= ~_SYNCED
             self.since[slot] = _UNSENT
             self.tries[slot] = _TRIES
@@ -102,6 +102,8 @@ class Survey:
         self.echo[slot] = self.table.sequence[slot]
         if self.meter:
             self.meter.their_strength[slot], self.meter.their_percent[slot] = strength, percent
+            if not strength:  # it has yet to rate us
+                self.beacons = _BEACONS
 
     def agreed_weight(self, slot: int) -> int:
         """What both ends hold the link to weigh; 0 if it is not trusted or not usable."""
@@ -148,9 +150,7 @@ class Survey:
 
     def _pending(self, slot: int) -> bool:
         state = self.state[slot]
-        if not state & _OWED and (state & _SYNCED or not self.tries[slot]):
-            return False
-        return not self.meter or self.meter.strength[slot] > 0
+        return bool(state & _OWED or (self.tries[slot] and not state & _SYNCED))
 
     def _ties_here(self, slot: int) -> bool:
         # Measured weights need no tie-breaking: the radio's own noise sets them apart.

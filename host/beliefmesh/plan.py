@@ -18,6 +18,10 @@ from beliefmesh_core.fixed import MAX_COST, MAX_NEIGHBORS, MAX_WEIGHT
 from beliefmesh_node import settings as node_settings
 from beliefmesh_reference.instance import Instance
 
+_APP_HEADROOM = (
+    16  # an application may raise its center's cost to this many times the site's largest
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
@@ -53,7 +57,8 @@ class Plan:
     def cost_scale(self) -> float:
         if self.measured:
             return rating.COST_SCALE
-        return _scale(MAX_COST, _largest_useful_cost(self.site.instance))
+        steps = MAX_COST // _APP_HEADROOM if self.scenario.app else MAX_COST
+        return _scale(steps, _largest_useful_cost(self.site.instance))
 
     @cached_property
     def macs(self) -> tuple[bytes, ...]:

@@ -21,6 +21,7 @@ MAX_FRAME = 250  # ESP-NOW's limit
 HEADER = 9
 TAG = 8
 MAX_SEQUENCE = (1 << 24) - 1
+CONTINUED = 1 << 23  # where numbers go on once they have run out; after a reboot they start at 1
 MAX_BOOT = (1 << 16) - 1
 
 # What a survey or a claim says of its sender.

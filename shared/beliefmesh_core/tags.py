@@ -1,8 +1,8 @@
-"""Frame tags: HMAC-SHA256 (RFC 2104) of the sender's MAC and the payload, cut to eight bytes."""
+"""Frame tags: HMAC-SHA256 (RFC 2104) of who sends what to whom, cut to eight bytes."""
 
 from hashlib import sha256
 
-from beliefmesh_core.frames import TAG
+from beliefmesh_core.frames import DATA, RECEIPT, TAG
 
 KEY_BYTES = 32
 _BLOCK = 64
@@ -16,10 +16,12 @@ class Tagger:
         self._inner = bytes([byte ^ 0x36 for byte in block])
         self._outer = bytes([byte ^ 0x5C for byte in block])
 
-    def tag(self, mac: bytes, payload: bytes) -> bytes:
-        return sha256(self._outer + sha256(self._inner + mac + payload).digest()).digest()[:TAG]
+    def tag(self, sender: bytes, receiver: bytes, payload: bytes) -> bytes:
+        """`receiver` counts only for a unicast, which must not pass at any other node."""
+        ends = sender + receiver if payload[1] in (DATA, RECEIPT) else sender
+        return sha256(self._outer + sha256(self._inner + ends + payload).digest()).digest()[:TAG]
 
-    def matches(self, mac: bytes, payload: bytes, tag: bytes) -> bool:
+    def matches(self, sender: bytes, receiver: bytes, payload: bytes, tag: bytes) -> bool:
         # A plain comparison leaks how many bytes agree, but only in microseconds, and a node
         # answers nothing sooner than a jittered beat.
-        return self.tag(mac, payload) == tag
+        return self.tag(sender, receiver, payload) == tag

@@ -47,9 +47,12 @@ def test_the_longest_survey_and_claim_fit_a_frame():
     assert frames.HEADER + max(len(survey), len(claim)) + frames.TAG <= 250
 
 
-@given(st.binary(min_size=32, max_size=32), st.binary(min_size=6, max_size=6), st.binary())
-def test_a_tag_is_a_cut_hmac_sha256(key, mac, payload):
-    assert Tagger(key).tag(mac, payload) == hmac.digest(key, mac + payload, "sha256")[:8]
+@given(st.binary(min_size=32, max_size=32), st.integers(0, 9), st.binary())
+def test_a_tag_is_a_cut_hmac_sha256_that_binds_a_unicast_to_its_receiver(key, kind, body):
+    payload = frames.header(kind, 1, 1, 1) + body
+    ends = b"sendertarget" if kind in (4, 5) else b"sender"
+    expected = hmac.digest(key, ends + payload, "sha256")[:8]
+    assert Tagger(key).tag(b"sender", b"target", payload) == expected
 
 
 def test_a_short_key_is_refused():
@@ -62,7 +65,8 @@ def test_frames_of_format_1_still_read_the_same(example):
     frame = bytes.fromhex(example["frame"])
     payload, tag = frame[: -frames.TAG], frame[-frames.TAG :]
     tagger = Tagger(bytes.fromhex(FIXTURE["key"]))
-    assert tagger.matches(bytes.fromhex(FIXTURE["sender"]), payload, tag)
+    sender, receiver = (bytes.fromhex(FIXTURE[end]) for end in ("sender", "receiver"))
+    assert tagger.matches(sender, receiver, payload, tag)
     assert list(frames.decode_header(payload)) == example["header"]
     body = list(getattr(frames, "decode_" + example["as"])(payload))
     if example["as"] == "survey":

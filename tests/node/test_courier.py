@@ -73,3 +73,14 @@ def test_what_cannot_be_sent_is_refused_at_once():
 
 def test_an_application_that_sends_nothing_costs_no_frame():
     assert settled(star(3), app=True).counted("bytes") == settled(star(3)).counted("bytes")
+
+
+def test_a_reboot_near_the_last_sequence_number_does_not_swallow_a_message():
+    network = settled(star(1), app=True)
+    network.boards[1].station.node.sequence = frames.MAX_SEQUENCE - 50
+    for data in (b"before", b"after"):
+        send(network, 1, None, data)
+        network.run_for(1)
+        network.fault("reboot", 1)
+        network.run_for(8)
+    assert [data for _, data in network.boards[0].station.inbox] == [b"before", b"after"]

@@ -59,3 +59,15 @@ def test_a_center_hands_on_the_role_when_it_refuses_or_grows_dear(cost):
     board.reschedule()
     network.run_for(5)
     assert (network.problems(), set(network.centers().values())) == ([], {1})
+
+
+def test_a_move_that_the_ration_held_back_is_made_later():
+    network = settled(site_of(2, {(0, 1): 9}, [0.3, 0.5]), app=True)
+    for board, cost in zip(network.boards, (0.9, 0.5), strict=True):
+        board.station.node.choices.centers.mover.moves = 0
+        board.station.set_center_cost(board.clock(), round(cost * network.plan.cost_scale))
+        board.reschedule()
+    network.run_for(5)
+    assert network.centers() == {0: 0, 1: 0}
+    network.run_for(45)
+    assert network.centers() == {0: 1, 1: 1}

@@ -47,10 +47,11 @@ def test_a_passing_fade_changes_nothing_and_a_lasting_one_does():
     assert network.weights()[0, 1] / rating.WEIGHT_SCALE == pytest.approx(10, abs=1)
 
 
-def test_a_poor_link_that_has_become_good_is_taken_up():
-    site = radio_site(3, FORK)
-    site.trace.mean[1, 0] = Reception(-60, 0.2)
-    network = settled(site, b=1)
+@pytest.mark.parametrize(("delivery", "seed"), [(0.2, 0), *((0.38, seed) for seed in range(8))])
+def test_a_poor_link_that_has_become_good_is_taken_up(delivery, seed):
+    site = radio_site(3, {(0, 1): -60, (0, 2): -85})
+    site.trace.mean[1, 0] = Reception(-60, delivery)
+    network = settled(site, b=1, seed=seed)
     change(network, 0, 1, -60)
     network.run_for(300)
     assert network.problems() == []

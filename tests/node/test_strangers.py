@@ -118,9 +118,35 @@ def test_nonsense_under_a_valid_tag_makes_no_node_raise(bodies):
         sender = network.boards[1].station.node
         sender.sequence += 1
         frame = sealed(
-            network.key, mac, kind, sender.network, 1, sender.sequence - 1, body[:length]
+            network.key,
+            mac,
+            kind,
+            sender.network,
+            1,
+            sender.sequence - 1,
+            body[:length],
+            network.plan.macs[0],
         )
         network.boards[0].hear(mac, frame, -200 + 5 * length)
         network.run_for(0.06)
     network.run_for(30)
     assert network.problems() == []
+
+
+def test_a_loud_recording_does_not_rate_the_live_link():
+    network = settled(radio_site(2, {(0, 1): -80}), kind=Overheard)
+    recording, weight = network.frames[:50], network.weights()[0, 1]
+    network.fault("reboot", 0)
+    network.run_for(0.501)
+    for mac, frame in recording:
+        network.boards[0].station.receive(network.boards[0].clock(), mac, frame, -20)
+    network.run_for(8)
+    assert network.links() == {(0, 1)}
+    assert network.weights()[0, 1] == pytest.approx(weight, rel=0.1)
+
+
+@pytest.mark.parametrize("kind", [frames.DATA, frames.RECEIPT])
+def test_a_unicast_for_another_node_is_refused(network, kind):
+    _, mac, other = network.plan.macs
+    frame = sealed(network.key, mac, kind, network.plan.network, 9, 9, frames.put24(1), other)
+    assert refused_as(network, mac, frame) == "forged"

@@ -59,6 +59,6 @@ class Overheard(Watched):
         super()._deliver(node, mac, frame, rssi)
 
 
-def sealed(key, mac, kind, network, boot, sequence, body=b""):
+def sealed(key, mac, kind, network, boot, sequence, body=b"", to=b""):
     payload = frames.header(kind, network, boot, sequence) + body
-    return payload + Tagger(key).tag(mac, payload)
+    return payload + Tagger(key).tag(mac, to, payload)
