@@ -118,6 +118,8 @@ class LiveRun:
             while faults and faults[0].at_s <= self._now():
                 self._apply(faults.pop(0))
             self._listen()
+            if self._finder.failure:
+                raise self._finder.failure
             now_s = self._now()
             if not faults and self._progress.finished(now_s):
                 if not self._awaits_cable(now_s):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from beliefmesh.boards.connection import Connection
 from beliefmesh.boards.problems import BoardError
+from beliefmesh.errors import InputError
 from beliefmesh.runs import fields
 from beliefmesh_core import records
 
@@ -39,6 +40,8 @@ class Finder:
         self._lock = threading.Lock()
         self._closed = threading.Event()
         self._found: queue.SimpleQueue[Found] = queue.SimpleQueue()
+        self.failure: Exception | None = None
+        """Why the ports can no longer be listed."""
         threading.Thread(target=self._scan, daemon=True).start()
 
     def look_for(self, mac: bytes, last_port: str) -> None:
@@ -59,7 +62,11 @@ class Finder:
         while not self._closed.wait(_SCAN_S):
             if not self._missing:
                 continue
-            present = set(self._list_ports())
+            try:
+                present = set(self._list_ports())
+            except (InputError, OSError) as problem:
+                self.failure = problem
+                return
             with self._lock:
                 self._others &= present  # a name that was given up may come back as ours
                 candidates = (present | set(self._missing.values())) - self._in_use - self._others

@@ -1,6 +1,7 @@
 """From attached boards to a finished run folder: give each a node, install, and run."""
 
 import secrets
+import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -70,6 +71,8 @@ def run_on_boards(
         board.name = plan.names[node]
         settings = plan.settings(node, macs, setup.network, desk=not switches)
         jobs.append(Job(board, found, settings, setup.key, setup.app))
+    folder.mkdir(parents=True, exist_ok=True)  # if this fails, the boards keep what they had
+    tempfile.TemporaryFile(dir=folder).close()
     _install(jobs, setup)
     setup.show("starting the boards")
     load_all(boards)

@@ -1,5 +1,6 @@
 """The handle on a set of virtual boards. The boards themselves live under the hub process."""
 
+import shutil
 import socket
 import subprocess
 import sys
@@ -46,6 +47,7 @@ class VirtualBoards:
         specs = [replace(spec, mac=mac) for spec, mac in zip(specs, macs, strict=True)]
         _allow_many_files()
         self._lock = threading.Lock()
+        self.folder = Path(tempfile.mkdtemp(prefix="beliefmesh-"))
         ours, theirs = socket.socketpair()
         with theirs:
             # In its own session, so that a Ctrl-C meant for the host leaves time to stop in order.
@@ -59,7 +61,6 @@ class VirtualBoards:
             )
         self._control = Connection(ours.detach())
         try:
-            self.folder = Path(tempfile.mkdtemp(prefix="beliefmesh-"))
             self._ask(self.folder, interpreter, specs, channel or Desk(len(specs)), paced)
         except BaseException:
             self.close()
@@ -83,6 +84,7 @@ class VirtualBoards:
         """End all processes, and delete the boards' flash."""
         self._control.close()
         self._hub.wait()
+        shutil.rmtree(self.folder, ignore_errors=True)  # a hub that was killed has left it
 
     def _ask(self, *request: Any) -> Any:
         with self._lock:

@@ -5,12 +5,15 @@ import json
 import re
 import signal
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 from beliefmesh.runs import open_run
+from beliefmesh.virtual import VirtualBoards
+from tests.support.bench import errors
 from tests.support.command import cli
 from tests.support.virtual import Started, eventually, needs_micropython
 
@@ -63,6 +66,29 @@ def test_other_signals_end_an_install_in_order(tmp_path, name):
         run.process.send_signal(signal.Signals[name])
         assert run.wait() is None
     assert run.process.returncode == 130
+
+
+@needs_micropython
+def test_losing_all_virtual_boards_is_one_error_and_keeps_the_logs(tmp_path, monkeypatch):
+    made, log = [], tmp_path / "run/logs/a.log"
+
+    def remembered(specs, channel):
+        made.append(VirtualBoards(specs, channel=channel, paced=False))
+        return made[0]
+
+    def kill_hub():
+        eventually(lambda: log.exists() and b" tx " in log.read_bytes())
+        made[0]._hub.kill()
+
+    monkeypatch.setattr("beliefmesh.virtual.running.VirtualBoards", remembered)
+    (tmp_path / "site.csv").write_text("a 0 0\n")
+    with ThreadPoolExecutor() as hands:
+        hands.submit(kill_hub)
+        status, _, err = cli("run", tmp_path / "site.csv", "--virtual", "--out", tmp_path / "run")
+    assert status == 2
+    assert errors(err) == ["error: the process behind the virtual boards has ended"]
+    assert "the logs so far are in" in err
+    assert not made[0].folder.exists()
 
 
 @needs_micropython

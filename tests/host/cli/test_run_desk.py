@@ -129,6 +129,9 @@ def test_each_board_that_cannot_take_part_is_named(chain):
         assert status == 2
         assert "too few boards" in err
         assert "none is left for d. Attach 1 more" in err
+        status, _, err = cli("run", chain, *ports(*boards), "--out", chain / "run")
+        assert status == 2 and "Not a directory" in err
+        assert not any(boards[1].flash.iterdir())
         (boards[2].flash / "main.py").write_text("print('mine')")
         status, _, err = cli("run", chain, *ports(*boards))
         assert status == 2
