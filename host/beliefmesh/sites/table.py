@@ -57,12 +57,8 @@ def find_table(grid: Grid, remarks: Remarks) -> Table:
             remarks.notes.append(f"{grid.at(top[index + 1][0])}: read as a row of units")
     else:
         top += islice(rest, limits.MAX_NODES)
-        header, index = infer_header(top, grid.at)
+        header, index = infer_header(top, grid, remarks)
         start = index
-        remarks.warnings.append(
-            f"{grid.at(top[index][0])}: no header, so the columns are taken to be "
-            + ", ".join(header.columns)
-        )
     header_line = top[index][0]
     sorter = _RowSorter(grid, header, header_line, remarks)
     sorter.report_skipped(top[:index], "above the table")

@@ -116,6 +116,37 @@ def test_numbered_nodes_with_no_header(load):
     assert places(load("1 0 0\n2 10 0\n3 25 5")) == {"1": (0, 0), "2": (10, 0), "3": (25, 5)}
 
 
+@pytest.mark.parametrize(
+    "title",
+    ["Floor 2", "Intel lab 2004", "Building 7 floor 2", "Site plan, 2024", "Plan 3.5.2024", "2024"],
+)
+@pytest.mark.parametrize("delimiter", " ,;\t")
+@pytest.mark.parametrize("rows", ["1 0 0\n2 10 0\n3 25 5", "a 1.5 2 0\nb 4 2 0\nc 7 3 1"])
+def test_a_title_with_a_number_above_no_header(load, title, delimiter, rows):
+    rows = rows.replace(" ", delimiter)
+    site = load(f"{title}\n{rows}")
+    assert places(site) == places(load(rows))
+    assert "above the table: line 1" in remarks(site)
+
+
+def test_a_title_with_a_number_above_links_is_quoted(load):
+    site = load("Floor 2\na b 2\nb c 3")
+    assert site.instance.names == ("a", "b", "c")
+    assert "line 1: 'Floor 2' is skipped as a title" in site.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "first", ["gate 1.5", "gate -2", "n1 4", "1 4", "gate 1O 2", "gate,1,oops"]
+)
+def test_a_first_row_that_lacks_a_number_is_no_title(refusal, first):
+    rows = "b 4 2\nc 7 3\nd 1 1".replace(" ", "," if "," in first else " ")
+    assert "line 1: " in refusal(f"{first}\n{rows}")
+
+
+def test_a_title_that_fits_the_table_is_shown_as_its_first_row(load):
+    assert "the first row 'Room 1 2'" in load("Room 1 2\nb 4 2\nc 7 3").warnings[0]
+
+
 def test_nodes_with_no_names_are_numbered(load):
     assert places(load("x,y\n0,1\n2,3")) == {"1": (0, 1), "2": (2, 3)}
 
