@@ -20,9 +20,10 @@ from beliefmesh.runs import RunWriter, open_run, verify_run
 from beliefmesh.scenario import Scenario
 from beliefmesh.simulator import simulate
 from beliefmesh.sites import Site, load_site
+from tools.bench.trials import LOSS, dataset
 from tools.tables import markdown_table
 
-LOSS = 0.1
+_INTEL_RADIUS = 9.9
 _MAXRSS_BYTES = 1 if sys.platform == "darwin" else 1024
 
 
@@ -63,11 +64,14 @@ def _row(site: Site, duration_s: float) -> list[str]:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("site", type=Path, help="such as the Intel lab's positions")
+    parser.add_argument("site", type=Path, nargs="?", help="default: the Intel lab")
     parser.add_argument("--radius", type=float)
     parser.add_argument("--durations", type=float, nargs="+", default=[60, 600], metavar="S")
     options = parser.parse_args(arguments)
-    site = load_site(options.site, radius=options.radius)
+    if options.site:
+        site = load_site(options.site, radius=options.radius)
+    else:
+        site = load_site(dataset("intel-lab.txt"), radius=options.radius or _INTEL_RADIUS)
     header = ["run", "logs", "records", "replay", "speed", "peak memory", "verify"]
     print(markdown_table(header, [_row(site, duration_s) for duration_s in options.durations]))
 
