@@ -1,12 +1,25 @@
 """The result of a run or a solver, as `--json` prints it and result.json keeps it."""
 
 import json
+import math
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
 FORMAT = 1
 
 Verdict = Literal["pass", "fail", "incomplete"]
+
+_ROUNDING = 1e-9  # of a gap, so that the optimum itself passes at zero tolerance
+
+
+def relative_gap(value: float, bound: float) -> float | None:
+    """None where no share says it: a value above a bound of zero."""
+    gap = abs(value - bound) / bound if bound else math.inf if value else 0.0
+    return gap if math.isfinite(gap) else None
+
+
+def within(gap: float | None, tolerance: float) -> bool:
+    return gap is not None and gap <= tolerance + _ROUNDING
 
 
 @dataclass(kw_only=True)

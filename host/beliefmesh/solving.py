@@ -6,14 +6,16 @@ from typing import Any, Literal
 
 from beliefmesh.errors import InputError
 from beliefmesh.plan import choose_task, with_numbers
-from beliefmesh.result import Centers, Links, Result, Score
+from beliefmesh.result import Centers, Links, Result, Score, relative_gap, within
 from beliefmesh.scenario import (
     DEFAULT_TIME_LIMIT_S,
+    Fault,
     Task,
     require,
     require_positive,
     require_tolerance,
 )
+from beliefmesh.sites.names import find_node
 from beliefmesh.sites.site import Site
 from beliefmesh_reference import dual, exact, max_product, validity
 from beliefmesh_reference.instance import Instance
@@ -31,6 +33,7 @@ class Request:
     method: Method = "exact"
     task: Task | None = None
     b: int = 3
+    faults: tuple[Fault, ...] = ()
     time_limit: float = DEFAULT_TIME_LIMIT_S
     tolerance: float | None = None
     seed: int = 0
@@ -52,7 +55,6 @@ class Request:
             require(0 <= self.damping < 1, "--damping", self.damping, "at least 0 and under 1")
         self._only_for(("bp",), "messages", "schedule", "damping", "repair")
         self._only_for(("bp", *_DESCENTS), "passes")
-        self._only_for(("exact", *_DESCENTS), "tolerance")
         if self.method in _DESCENTS and self.task in ("centers", "both"):
             raise InputError(f"--task {self.task}: --method {self.method} solves links only")
 
@@ -72,18 +74,43 @@ class Request:
                 )
 
 
-def solve_site(site: Site, request: Request, note: Callable[[str], None]) -> Result:
-    """Fill in what the method gives and nothing else. `note` hears how an iteration ended."""
+def posed_site(site: Site, request: Request) -> Site:
+    """What is to be solved: the nodes that outlive the faults, with the numbers of the tasks."""
     site = with_numbers(site)
     if request.method in _DESCENTS and site.instance.weights is None:
         raise InputError(f"--method {request.method}: {site.name} gives its links no weight")
     task = "links" if request.method in _DESCENTS else choose_task(site, request.task)
-    solver = _Solver(site.instance, request, note)
+    instance = _survivors(site, request.faults) if request.faults else site.instance
+    if task == "links":
+        instance = replace(instance, costs=None, center_costs=None)
+    elif task == "centers":
+        instance = replace(instance, weights=None)
+    return site.part(instance)
+
+
+def _survivors(site: Site, faults: tuple[Fault, ...]) -> Instance:
+    names = site.instance.names
+    alive = dict.fromkeys(names, True)
+    for fault in sorted(faults):
+        if (node := find_node(names, fault.node)) is None:
+            option = f"--{fault.kind} {fault.node}@{fault.at_s:g}"
+            raise InputError(f"{option}: {site.name} has no node of that name")
+        alive[names[node]] = fault.kind != "kill"
+    if not any(alive.values()):
+        raise InputError("--kill: no node is left to solve for")
+    return site.instance.restricted([name for name in names if alive[name]])
+
+
+def solve_site(posed: Site, request: Request, note: Callable[[str], None]) -> Result:
+    """Fill in what the method gives and nothing else. `note` hears how an iteration ended."""
+    solver = _Solver(posed.instance, request, note)
     result = solver.result
+    if request.tolerance is not None and request.method in ("lp", "bp"):
+        result.warnings.append(f"--tolerance has no effect: --method {request.method} gives no gap")
     try:
-        if task != "centers":
+        if posed.instance.weights is not None:
             result.links = solver.links()
-        if task != "links":
+        if posed.instance.costs is not None:
             result.centers = solver.centers()
     except TimeoutError:
         result.verdict = "incomplete"
@@ -192,9 +219,9 @@ class _Solver:
 
     def _add_gap(self, task: str, score: Score, value: float, bound: float) -> None:
         score.best_bound = bound
-        score.gap = abs(value - bound) / bound if bound else None if value else 0.0
+        score.gap = relative_gap(value, bound)
         tolerance = self._request.tolerance
-        if tolerance is not None and abs(value - bound) > tolerance * bound:
+        if tolerance is not None and not within(score.gap, tolerance):
             self.result.problems.append(
                 f"{task}: {value:.9g} is not within {tolerance:.2%} of the bound {bound:.9g}"
             )

@@ -17,8 +17,8 @@ from beliefmesh_reference.rounding import cost_alone, ranks
 # all look like zero. With the optimum scaled to at least 2**15, they come to under 1e-10 of it.
 _SCALED_EXPONENT = 16
 _SOLVED, _OUT_OF_TIME = 0, 1
-_STDOUT, _STDERR = 1, 2
-_diverting = threading.Lock()
+_STDOUT = 1
+_muting = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +112,7 @@ def run_highs(program: Program, *, relaxed: bool, seconds: float = math.inf) -> 
     if not len(program.objective):
         return Outcome(np.empty(0), 0.0, True)
     shift = _SCALED_EXPONENT - math.frexp(program.magnitude)[1]
-    with nullcontext() if relaxed else _stdout_diverted():
+    with nullcontext() if relaxed else _stdout_muted():
         result = optimize.milp(
             np.ldexp(program.objective, shift),
             constraints=optimize.LinearConstraint(program.matrix, program.lower, program.upper),
@@ -132,12 +132,12 @@ def run_highs(program: Program, *, relaxed: bool, seconds: float = math.inf) -> 
 
 
 @contextmanager
-def _stdout_diverted() -> Iterator[None]:
+def _stdout_muted() -> Iterator[None]:
     """HiGHS's search prints a debugging line now and then, which would break JSON on stdout."""
-    with _diverting:
+    with _muting, open(os.devnull, "wb") as nowhere:
         saved = os.dup(_STDOUT)
         try:
-            os.dup2(_STDERR, _STDOUT)
+            os.dup2(nowhere.fileno(), _STDOUT)
             yield
         finally:
             os.dup2(saved, _STDOUT)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from beliefmesh.cli import output
+from beliefmesh.cli import output, usage, waiting
 from beliefmesh.cli.boards import boards
 from beliefmesh.cli.collect import collect
 from beliefmesh.cli.demo import demo
@@ -23,6 +23,7 @@ from beliefmesh.errors import InputError
 from beliefmesh_core import VERSION
 
 app = typer.Typer(
+    cls=usage.Group,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,  # its tracebacks can show variables, and so a key
@@ -30,21 +31,11 @@ app = typer.Typer(
 )
 
 COMMANDS = (
-    demo,
-    run,
-    simulate,
-    solve,
-    flash,
-    verify,
-    replay,
-    report,
-    boards,
-    deploy,
-    collect,
-    selftest,
+    *(demo, simulate, solve, verify, replay, report),
+    *(boards, flash, selftest, run, deploy, collect),
 )
 for command in COMMANDS:
-    app.command()(command)
+    app.command(cls=usage.Command)(command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -70,12 +61,22 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name that the console cannot show
+    waiting.leave(_status(arguments))
+
+
+def _status(arguments: list[str] | None) -> int:
     try:
-        app(arguments, prog_name="beliefmesh")
+        return app(arguments, prog_name="beliefmesh", standalone_mode=False) or 0
+    except typer.Abort:
+        output.error("a question was left unanswered")
+    except typer.TyperException as problem:
+        if message := " ".join(problem.format_message().split()):  # empty after the bare help
+            context = getattr(problem, "ctx", None)
+            command = context.command_path if context else "beliefmesh"
+            output.error(f"{message.rstrip('.')} (see `{command} --help`)")
     except InputError as problem:
         output.error(str(problem))
-        sys.exit(2)
     except OSError as problem:
         place = f"{problem.filename}: " if problem.filename else ""
         output.error(f"{place}{problem.strerror or problem}")
-        sys.exit(2)
+    return 2

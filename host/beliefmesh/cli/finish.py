@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from beliefmesh.cli import output
+from beliefmesh.cli.waiting import interruptibly, judging
 from beliefmesh.scenario import DEFAULT_TIME_LIMIT_S
 
 
@@ -36,14 +37,13 @@ def make_run(
     try:
         record(folder)
         run = open_run(folder)
-        with output.live_line() as show:
-            show(f"verifying; the solver may take {time_limit:g} s for each task")
-            result = verify_run(run, time_limit=time_limit)
+        result = judging(lambda: verify_run(run, time_limit=time_limit), time_limit)
         kept = keep or out is not None or result.verdict == "incomplete"
         if kept:
             output.note(f"run folder: {folder}")
             try:
-                page = write_report(run, judgement=judge_run(run, time_limit=time_limit))
+                judgement = judge_run(run, time_limit=time_limit)
+                page = interruptibly(lambda: write_report(run, judgement=judgement))
                 output.note(f"report: {page}")
             except OSError as problem:  # the verdict matters more
                 output.warn(f"the report could not be written in {folder}: {problem.strerror}")

@@ -13,9 +13,7 @@ _FAULTS = "Faults"
 
 SitePath = Annotated[
     Path,
-    typer.Argument(
-        metavar="SITE", help="Positions, links, node-link JSON, a k7 trace or a run folder."
-    ),
+    typer.Argument(metavar="SITE", help="Positions, links, node-link JSON, a k7 trace, or a RUN."),
 ]
 RunPath = Annotated[
     Path, typer.Argument(metavar="RUN", help="A run folder, a saved serial log or a capture.")
@@ -131,6 +129,10 @@ Join = Annotated[
 ]
 
 Tolerance = Annotated[float, typer.Option(metavar="F", help="The gap that still passes.")]
+OtherTolerance = Annotated[
+    float | None,
+    typer.Option(metavar="F", help="The gap that still passes.", show_default="the run's own"),
+]
 TimeLimit = Annotated[
     float, typer.Option(metavar="S", help="Seconds that the exact solver may take for each task.")
 ]

@@ -1,7 +1,7 @@
 """What the commands print. A user's text is never read as markup or as terminal codes."""
 
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 import typer
@@ -9,13 +9,13 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from beliefmesh.result import Centers, Links, Result, Score
+from beliefmesh.result import Centers, Links, Result, Score, Verdict
 
 stdout = Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
 stderr = Console(highlight=False, markup=False, emoji=False, soft_wrap=True, stderr=True)
 
 _VERDICT_STYLES = {"pass": "bold green", "fail": "bold red", "incomplete": "bold yellow"}
-_MOST_PROBLEMS = 20  # the rest are in the JSON result
+_MOST_ITEMS = 20  # the rest are in the JSON result
 _BIDI_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
 
@@ -70,16 +70,23 @@ def _summarize(result: Result) -> None:
         facts.append(counted(result.frames, "frame"))
     if result.links_found is not None:
         facts.append(f"{result.links_found:.1%} of usable links found")
-    verdict = plain(f"{result.verdict.upper():<8} ", _VERDICT_STYLES[result.verdict])
-    stdout.print(Text.assemble(verdict, ", ".join(facts)))
+    headline(result.verdict, ", ".join(facts))
     if result.links:
         stdout.print("links    " + "; ".join(_score(result.links) + _links(result.links)))
     if result.centers:
         stdout.print("centers  " + "; ".join(_score(result.centers) + _centers(result.centers)))
-    for problem in result.problems[:_MOST_PROBLEMS]:
-        stdout.print(plain(f"  - {problem}"))
-    if len(result.problems) > _MOST_PROBLEMS:
-        stdout.print(f"  and {len(result.problems) - _MOST_PROBLEMS} more; --json lists them all")
+    itemize(result.problems)
+
+
+def headline(verdict: Verdict, facts: str) -> None:
+    stdout.print(Text.assemble((f"{verdict.upper():<8} ", _VERDICT_STYLES[verdict]), facts))
+
+
+def itemize(sentences: Sequence[str]) -> None:
+    for sentence in sentences[:_MOST_ITEMS]:
+        stdout.print(plain(f"  - {sentence}"))
+    if len(sentences) > _MOST_ITEMS:
+        stdout.print(f"  and {len(sentences) - _MOST_ITEMS} more; --json lists them all")
 
 
 def counted(count: int, noun: str) -> str:
@@ -99,7 +106,8 @@ def _score(score: Score) -> list[str]:
         parts.append(f"{score.true_gap:.2%} on the true weights")
     if score.valid is False:
         parts.append("NOT VALID")
-    return [", ".join(parts)] if parts else []
+    among = " among the nodes that reported" * (score.valid is None and score.value is not None)
+    return [", ".join(parts) + among] if parts else []
 
 
 def _links(links: Links) -> list[str]:

@@ -1,5 +1,6 @@
 """`beliefmesh replay`."""
 
+import difflib
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -7,13 +8,12 @@ from rich.table import Table
 from rich.text import Text
 
 from beliefmesh.cli import options, output
+from beliefmesh.cli.waiting import interruptibly
 from beliefmesh.errors import InputError
 
 if TYPE_CHECKING:
     from beliefmesh.replay import Explanation, Replay
     from beliefmesh.runs import Run
-
-_MOST_LINES = 10  # of each sort; the rest are in the JSON
 
 Explain = Annotated[
     str | None,
@@ -50,7 +50,7 @@ def replay(
     if run.kind == "capture":
         output.note("A capture does not show what each node received, so no node code is rerun.")
         output.note("These links and centers are rebuilt from the frames:")
-        output.finish(verify_run(run), as_json)
+        output.finish(interruptibly(lambda: verify_run(run)), as_json)
         return
     outcome = replay_run(run)
     for warning in outcome.warnings:
@@ -68,28 +68,29 @@ def _summarize(outcome: "Replay") -> None:
     facts = f"{records} of {output.counted(nodes, 'node')} reproduced bit for bit"
     if outcome.gaps:
         facts += f", with {output.counted(len(outcome.gaps), 'gap')}"
-    output.stdout.print(Text.assemble((f"{outcome.verdict.upper():<8} ", "bold"), facts))
+    output.headline(outcome.verdict, facts)
     divergences = [
         f"{'also' if number else 'first'} diverges: {divergence}"
         for number, divergence in enumerate(outcome.divergences)
     ]
     for lines in (divergences, outcome.problems, outcome.gaps):
-        for line in lines[:_MOST_LINES]:
-            output.stdout.print(output.plain(f"  - {line}"))
-        if len(lines) > _MOST_LINES:
-            output.stdout.print(f"  and {len(lines) - _MOST_LINES} more; --json lists them all")
+        output.itemize(lines)
 
 
 def _explain(run: "Run", wanted: str, at_s: float | None, as_json: bool) -> None:
     from beliefmesh.replay import explain
     from beliefmesh.scenario import require
     from beliefmesh.sites.names import find_node
+    from beliefmesh.sites.remarks import listed
 
     index = find_node(run.names, wanted)
     if index is None:
         index = find_node([mac.hex(":") for mac in run.macs.values()], wanted)
     if index is None:
-        raise InputError(f"--explain {wanted}: {run.path} has no node of that name or MAC")
+        known = {name.casefold(): name for name in run.names}
+        near = difflib.get_close_matches(wanted.casefold(), known, n=1)
+        hint = f"did you mean {known[near[0]]}?" if near else f"it has {listed(list(run.names))}"
+        raise InputError(f"--explain {wanted}: {run.path} has no node of that name or MAC; {hint}")
     if at_s is not None:
         last_s = round(run.end_s, 1)
         require(

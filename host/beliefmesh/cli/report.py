@@ -1,13 +1,14 @@
 """`beliefmesh report`."""
 
 import os
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from beliefmesh.cli import options, output
-from beliefmesh.cli.verify import Tolerance
+from beliefmesh.cli.waiting import interruptibly, judging
 from beliefmesh.errors import InputError
 from beliefmesh.scenario import DEFAULT_TIME_LIMIT_S
 
@@ -23,7 +24,9 @@ def report(
     path: options.RunPath,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Where the page goes.", show_default="in or beside RUN"),
+        typer.Option(
+            metavar="PATH", help="The page, or a folder for it.", show_default="in or beside RUN"
+        ),
     ] = None,
     csv: Annotated[Path | None, _export("the result as a table")] = None,
     graphml: Annotated[Path | None, _export("the result as a graph")] = None,
@@ -32,7 +35,7 @@ def report(
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace files that exist.")
     ] = False,
-    tolerance: Tolerance = None,
+    tolerance: options.OtherTolerance = None,
     time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT_S,
     network: options.Network = None,
     as_json: options.Json = False,
@@ -47,14 +50,17 @@ def report(
     from beliefmesh.runs import judge_run, layout, open_run
 
     run = open_run(path, network)
-    page = default_path(run) if out is None else out / layout.REPORT if out.is_dir() else out
+    new_folder = out if out and not out.suffix and not out.exists() else None
+    page = out / layout.REPORT if out and (new_folder or out.is_dir()) else out or default_path(run)
     files = {"--out": page, "--csv": csv, "--graphml": graphml, "--svg": svg, "--pcap": pcap}
-    _check_files(run, {flag: file for flag, file in files.items() if file}, overwrite)
-    judgement = judge_run(run, tolerance, time_limit)
-    output.note(f"report: {write_report(run, page, judgement)}")
+    _check_files(run, {flag: file for flag, file in files.items() if file}, new_folder, overwrite)
+    judgement = judging(lambda: judge_run(run, tolerance, time_limit), time_limit)
+    if new_folder:
+        new_folder.mkdir(parents=True)
+    output.note(f"report: {interruptibly(lambda: write_report(run, page, judgement))}")
     for file, write in ((csv, write_csv), (graphml, write_graphml), (svg, write_svg)):
         if file:
-            write(run, file, judgement)
+            interruptibly(partial(write, run, file, judgement))
             output.note(f"wrote {file}")
     if pcap:
         count, sent = write_pcap(run, pcap), judgement.result.frames or 0
@@ -64,7 +70,9 @@ def report(
     output.finish(judgement.result, as_json)
 
 
-def _check_files(run: "Run", files: dict[str, Path], overwrite: bool) -> None:
+def _check_files(
+    run: "Run", files: dict[str, Path], new_folder: Path | None, overwrite: bool
+) -> None:
     """Before anything is solved or written. Only an earlier report is replaced unasked."""
     from beliefmesh.report.page import is_report
     from beliefmesh.runs import layout
@@ -74,11 +82,11 @@ def _check_files(run: "Run", files: dict[str, Path], overwrite: bool) -> None:
         own += [run.path / name for name in layout.OWN_FILES if name != layout.REPORT]
     taken = {os.path.realpath(file): "part of the run" for file in own}
     for flag, file in files.items():
-        if file.is_dir():
+        if file.is_dir() or file == new_folder:
             raise InputError(f"{flag} {file}: this is a folder; name a file")
         if use := taken.get(os.path.realpath(file)):
             raise InputError(f"{flag} {file}: this file is {use}; name another")
-        if not file.parent.is_dir():
+        if not file.parent.is_dir() and file.parent != new_folder:
             raise InputError(f"{flag} {file}: there is no folder {file.parent}")
         if file.is_file() and not overwrite and not (flag == "--out" and is_report(file)):
             raise InputError(f"{file} exists: give {flag} another name, or add --overwrite")

@@ -24,11 +24,12 @@ def open_site(
     weights: Weights | None = None,
 ) -> "Site":
     """Load a site file or a run, and tell the user what was chosen or doubted on the way."""
+    from beliefmesh.runs.opening import is_run
     from beliefmesh.sites import load_site
     from beliefmesh.sites.options import Options
 
     given = Options(radius, exponent, trace_channel, encoding, sheet, decimal)
-    if path.is_dir():
+    if is_run(path):
         from beliefmesh.replay import site_from_run
         from beliefmesh.runs import open_run
 

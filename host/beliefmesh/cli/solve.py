@@ -1,16 +1,15 @@
 """`beliefmesh solve`."""
 
-import signal
-from collections.abc import Iterator
-from contextlib import contextmanager
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from beliefmesh.cli import options, output
 from beliefmesh.cli.site import open_site
+from beliefmesh.cli.waiting import interruptibly
 from beliefmesh.errors import InputError
-from beliefmesh.scenario import DEFAULT_TIME_LIMIT_S
+from beliefmesh.scenario import DEFAULT_TIME_LIMIT_S, Scenario
 
 _ITERATIVE = "Max-product and dual descent"
 
@@ -33,6 +32,12 @@ Tolerance = Annotated[
         show_default="any valid answer passes",
     ),
 ]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Keep result.json and instance.json here.")
+]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace those two files.")]
+# Taken, so that one set of options serves `simulate` and `solve` alike.
+_RADIO_ONLY = typer.Option(hidden=True)
 Passes = Annotated[
     int | None,
     typer.Option(
@@ -91,6 +96,8 @@ def solve(
     weights: options.Weights = None,
     time_limit: TimeLimit = DEFAULT_TIME_LIMIT_S,
     tolerance: Tolerance = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
     as_json: options.Json = False,
     radius: options.Radius = None,
     exponent: options.Exponent = 2.0,
@@ -98,23 +105,34 @@ def solve(
     encoding: options.Encoding = None,
     sheet: options.Sheet = None,
     decimal: options.Decimal = None,
+    kill: options.Kill = None,
+    reboot: options.Reboot = None,
+    join: options.Join = None,
     passes: Passes = None,
     seed: Seed = 0,
     messages: Messages = None,
     schedule: Schedule = None,
     damping: Damping = None,
     repair: Repair = None,
+    channel: Annotated[int, _RADIO_ONLY] = 1,
+    loss: Annotated[float, _RADIO_ONLY] = 0.0,
+    duration: Annotated[float | None, _RADIO_ONLY] = None,
 ) -> None:
     """Solve a site on this computer, with no nodes and no radio.
 
+    With faults, it solves for the nodes that are alive after the last.
+
     Example: beliefmesh solve site.csv --radius 10 -b 3 --method bp
     """
-    from beliefmesh.solving import Request, solve_site
+    from beliefmesh.runs import layout
+    from beliefmesh.sites.nodelink import to_node_link
+    from beliefmesh.solving import Request, posed_site, solve_site
 
     request = Request(
         method=method,
         task=task,
         b=b,
+        faults=options.faults(kill, reboot, join),
         time_limit=time_limit,
         tolerance=tolerance,
         seed=seed,
@@ -124,6 +142,9 @@ def solve(
         damping=damping,
         repair=repair,
     )
+    _ignore_radio(Scenario(channel=channel, loss=loss, duration_s=duration))
+    if out is not None:
+        _check_folder(out, overwrite)
     site = open_site(
         path, radius, exponent, trace_channel, encoding, sheet, decimal, weights=weights
     )
@@ -132,16 +153,36 @@ def solve(
             f"--weights measured: {site.name} holds no measurements; "
             "`beliefmesh simulate` lets nodes make them"
         )
-    with _ended_by_ctrl_c():
-        result = solve_site(site, request, output.note)
+    posed = posed_site(site, request)
+    if out is not None:
+        out.mkdir(parents=True, exist_ok=True)
+    result = interruptibly(lambda: solve_site(posed, request, output.note))
+    if out is not None:
+        layout.write_json(out / layout.INSTANCE, to_node_link(posed))
+        layout.write_json(out / layout.RESULT, result.to_dict())
+        output.note(f"result: {out / layout.RESULT}")
     output.finish(result, as_json)
 
 
-@contextmanager
-def _ended_by_ctrl_c() -> Iterator[None]:
-    """Python's own handler would wait for HiGHS to return. Nothing here needs cleaning up."""
-    handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
+def _ignore_radio(given: Scenario) -> None:
+    for option, field in (
+        ("--channel", "channel"),
+        ("--loss", "loss"),
+        ("--duration", "duration_s"),
+    ):
+        if getattr(given, field) != getattr(Scenario, field):
+            output.warn(f"{option} has no effect: `solve` uses no radio")
+
+
+def _check_folder(folder: Path, overwrite: bool) -> None:
+    from beliefmesh.runs import layout
+
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"--out {folder}: this is a file; name a folder")
+    if layout.is_run_folder(folder):
+        raise InputError(
+            f"--out {folder}: this holds a run, with a result of its own; name another"
+        )
+    for file in (folder / layout.RESULT, folder / layout.INSTANCE):
+        if file.exists() and not overwrite:
+            raise InputError(f"{file} exists: choose another --out, or add --overwrite")

@@ -1,21 +1,13 @@
 """`beliefmesh verify`."""
 
-from typing import Annotated
-
-import typer
-
 from beliefmesh.cli import options, output
+from beliefmesh.cli.waiting import judging
 from beliefmesh.scenario import DEFAULT_TIME_LIMIT_S
-
-Tolerance = Annotated[
-    float | None,
-    typer.Option(metavar="F", help="The gap that still passes.", show_default="the run's own"),
-]
 
 
 def verify(
     path: options.RunPath,
-    tolerance: Tolerance = None,
+    tolerance: options.OtherTolerance = None,
     time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT_S,
     network: options.Network = None,
     as_json: options.Json = False,
@@ -26,4 +18,5 @@ def verify(
     """
     from beliefmesh.runs import open_run, verify_run
 
-    output.finish(verify_run(open_run(path, network), tolerance, time_limit), as_json)
+    run = open_run(path, network)
+    output.finish(judging(lambda: verify_run(run, tolerance, time_limit), time_limit), as_json)

@@ -23,9 +23,18 @@ def site_from_run(run: Run, *, radio: bool = False) -> Site:
     """
     if run.site is not None and not run.weighed_by_nodes:
         return replace(run.site, notes=(f"{run.path} is a run on given weights: using its site",))
+    if not run.manifest.has_numbers:
+        raise InputError(
+            f"{run.path}: this capture has no measured weights, so it cannot be a site"
+        )
     views = _last_views(run)
     if not views:
         raise InputError(f"{run.path}: no node logged its links, so this run cannot be a site")
+    if len(run.names) == 1 and any(view.neighbors for view in views.values()):
+        raise InputError(
+            f"{run.path}: one node's log cannot be a site; "
+            "a link needs a folder with the logs of both its ends"
+        )
     measured = run.scenario.weights == "measured"
     links, centers = run.scenario.task != "centers", run.scenario.task != "links"
     instance = agreed_instance(

@@ -6,9 +6,27 @@ from beliefmesh.errors import InputError
 from beliefmesh.runs import layout
 from beliefmesh.runs.history import scan
 from beliefmesh.runs.manifest import Manifest, read_manifest
-from beliefmesh.runs.reader import Line, read_log
+from beliefmesh.runs.reader import Line, read_log, starts_as_log
 from beliefmesh.runs.run import Run
 from beliefmesh.sites.nodelink import from_node_link
+
+_NO_RECORD = "this holds no record of a beliefmesh node"
+_NO_IDENTITY = (
+    "no `node` record says which board wrote this log; record for over 30 s, or from a reset"
+)
+_PACKED = {
+    b"\x1f\x8b\x08": "gzip",
+    b"PK\x03\x04": "zip",
+    b"\xfd7zXZ": "xz",
+    b"\x28\xb5\x2f\xfd": "zstd",
+}
+
+
+def is_run(path: Path) -> bool:
+    """Whether this is for `open_run`, and not a site file. Only the start of a file is read."""
+    from beliefmesh.captures import is_capture  # which builds on this package
+
+    return path.is_dir() or is_capture(path) or (path.is_file() and starts_as_log(path))
 
 
 def open_run(path: Path, network: int | None = None) -> Run:
@@ -37,6 +55,8 @@ def _open_folder(folder: Path) -> Run:
         site = from_node_link(layout.read_json(site_path), str(site_path))
         if manifest.scenario and site.instance.names != tuple(manifest.macs):
             raise InputError(f"{site_path}: its nodes are not those of {layout.MANIFEST}")
+    elif manifest.scenario:
+        manifest.warnings.append(f"{site_path} is missing, so the nodes' own numbers are used")
     paths = {name: (log,) if log.is_file() else () for name, log in logs.items()}
     return Run(folder, True, manifest, paths, site)
 
@@ -61,7 +81,7 @@ def _open_logs(path: Path) -> Run:
             found.setdefault(mac, []).append(((first.boot, first.number), file))
     if not found:
         if len(files) == 1:
-            raise InputError(manifest.warnings[0])
+            raise InputError(manifest.warnings[0] + _advice(files[0]))
         raise InputError(f"{path}: not a run folder, and no file in it is a node's log")
     paths = {}
     for mac, name in own_names.items():
@@ -72,7 +92,15 @@ def _open_logs(path: Path) -> Run:
     return Run(path, False, manifest, paths, None)
 
 
-_NO_RECORD = "this holds no record of a beliefmesh node"
-_NO_IDENTITY = (
-    "no `node` record says which board wrote this log; record for over 30 s, or from a reset"
-)
+def _advice(file: Path) -> str:
+    """What to do instead, with a file that is no usable log."""
+    with file.open("rb") as opened:
+        start = opened.read(8)
+    for magic, packer in _PACKED.items():
+        if start.startswith(magic):
+            return f"; it is packed with {packer}, so unpack it first"
+    if starts_as_log(file):
+        return ""
+    if layout.is_run_folder(file.parent):
+        return f"; name the run's folder, {file.parent}"
+    return "; if it is a site, `beliefmesh simulate` makes a run of it"

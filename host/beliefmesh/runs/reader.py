@@ -11,6 +11,7 @@ from typing import NamedTuple, TextIO
 from beliefmesh_core import records, ticks
 
 _LONGEST_LINE = 1 << 20  # far above any record; keeps a file with no line end out of memory
+_SNIFFED = 1 << 16  # characters: far more than a board's boot messages
 _TERMINAL_CODE = re.compile(
     r"\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\)|[ -/]*[0-~])|\0"
 )
@@ -86,6 +87,13 @@ def read_log(paths: Sequence[Path]) -> Iterator[Line | Damage | Missing]:
                 elapsed += ticks.since(ms, last_ms)
                 last_ms = ms
             yield Line(life, boot, number, ms, elapsed, kind, fields, path, line)
+
+
+def starts_as_log(path: Path) -> bool:
+    """Whether there is an intact record near the start of a file."""
+    with _open_text(path) as text:
+        pieces = _TERMINAL_CODE.sub("", text.read(_SNIFFED)).split(records.PREFIX)[1:]
+    return any(_decode(_to_checksum(records.PREFIX + piece)) for piece in pieces)
 
 
 def _in_place(

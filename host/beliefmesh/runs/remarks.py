@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from beliefmesh.runs.history import History
+from beliefmesh.runs.history import Gap, History
 from beliefmesh.runs.run import SILENT_S, Run
 
 _MOST_NODES = 10  # with one warning each; a run folder's report lists them all
@@ -49,15 +49,19 @@ def _losses(run: Run, name: str) -> Iterator[str]:
 
 def _gaps(history: History) -> Iterator[str]:
     gaps = history.gaps()
-    spans = [
-        f"before {gap.to_s:.1f} s" if gap.at_start else f"at {gap.from_s:.1f}-{gap.to_s:.1f} s"
-        for gap in gaps[:_MOST_SPANS]
-    ]
+    spans = [_span(gap) for gap in gaps[:_MOST_SPANS]]
     if gaps:
         lost = sum(gap.records for gap in gaps)
         how_many = "a gap" if len(gaps) == 1 else f"{len(gaps)} gaps"
         where = ", ".join(spans) + (", ..." if len(gaps) > _MOST_SPANS else "")
         yield f"{how_many} of {lost:,} record{'s' * (lost != 1)} ({where})"
+
+
+def _span(gap: Gap) -> str:
+    start, end = f"{gap.from_s:.1f}", f"{gap.to_s:.1f}"
+    if gap.at_start:
+        return f"before {end} s"
+    return f"at {end} s" if start == end else f"at {start}-{end} s"
 
 
 def _restarts(run: Run, name: str) -> Iterator[str]:

@@ -121,15 +121,7 @@ class Run:
         site = self.site
         if site is None or not site.instance.index.keys() >= set(instance.names):
             return Site(self.path.resolve().stem, instance)
-        rows = [site.instance.index[name] for name in instance.names]
-        stated = site.stated_center_costs
-        return Site(
-            site.name,
-            instance,
-            positions=None if site.positions is None else site.positions[rows],
-            radius=site.radius,
-            stated_center_costs={new: stated[old] for new, old in enumerate(rows) if old in stated},
-        )
+        return site.part(instance)
 
     @cached_property
     def identity(self) -> Identity | None:

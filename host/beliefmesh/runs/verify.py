@@ -1,11 +1,10 @@
 """The verdict on a run: is what the nodes hold valid, and how near is it to the optimum?"""
 
-import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
-from beliefmesh.result import Centers, Links, Result, Score
+from beliefmesh.result import Centers, Links, Result, Score, relative_gap, within
 from beliefmesh.runs import layout, truth
 from beliefmesh.runs.agreed import agreed_instance, with_application_costs
 from beliefmesh.runs.answer import Answer, center_violations, link_violations, pairs
@@ -27,7 +26,6 @@ from beliefmesh_reference.validity import (
 )
 
 _NOTICE_S = 8.0  # a node notices a death within this
-_ROUNDING = 1e-9  # of a gap, so that the optimum itself passes at zero tolerance
 
 
 @dataclass
@@ -202,8 +200,8 @@ class _Judge:
             )
         if not score.valid or score.value is None:
             return
-        score.gap = _gap(score.value, best.best_bound)
-        if score.gap is None or score.gap > self.tolerance + _ROUNDING:
+        score.gap = relative_gap(score.value, best.best_bound)
+        if not within(score.gap, self.tolerance):
             distance = "far" if score.gap is None else f"{score.gap:.2%}"
             self.problems.append(
                 f"{task}: the answer is valid but poor: its value {score.value:.7g} is {distance} "
@@ -234,9 +232,10 @@ class _Judge:
             )
             self.warnings.append(f"{split}; --connect adds bridges that {outcome}")
         elif pieces > 1:
-            self.warnings.append(
-                f"{split}, which are out of range: even --connect cannot join them"
+            apart = (
+                "rated no link between them" if self.run.weighed_by_nodes else "are out of range"
             )
+            self.warnings.append(f"{split}, which {apart}: even --connect cannot join them")
 
     def _add_true_scores(self, result: Result) -> None:
         site = self.run.site
@@ -244,14 +243,11 @@ class _Judge:
             return
         if (radio := read_truth(self.run.path, len(site.instance.names))) is None:
             return
-        true = truth.true_instance(site, radio, self.instance.names)
-        result.links_found = truth.links_found(site, radio, self.instance)
-        if result.links and result.links.valid:
-            bound = solve_links(true, self.run.scenario.b, self.time_limit).best_bound
-            result.links.true_gap = _gap(links_value(true, result.links.edges or ()), bound)
-        if result.centers and result.centers.valid:
-            cost = truth.true_cost(true, self.instance, self.answer.assignment)
-            result.centers.true_gap = _gap(cost, solve_centers(true, self.time_limit).best_bound)
+        truth.add_scores(result, site, radio, self.instance, self.run.scenario.b, self.time_limit)
+        if result.links_found == 0:
+            self.problems.append(truth.NOTHING_FOUND)
+        else:
+            self.warnings += truth.shortfalls(result, self.tolerance)
 
     def _warn_if_unsettled(self, last_change_s: float | None) -> None:
         events = [fault.at_s for fault in self.run.faults] + [last_change_s or 0.0]
@@ -260,9 +256,3 @@ class _Judge:
             self.warnings.append(
                 f"the network had been unchanged for only {quiet_s:.1f} s, and may need longer"
             )
-
-
-def _gap(value: float, bound: float) -> float | None:
-    """None where no share says it: a value above a bound of zero."""
-    gap = abs(value - bound) / bound if bound else math.inf if value else 0.0
-    return gap if math.isfinite(gap) else None

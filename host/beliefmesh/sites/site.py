@@ -40,3 +40,15 @@ class Site:
     notes: tuple[str, ...] = ()
     """Choices made for the user, such as the radius."""
     warnings: tuple[str, ...] = ()
+
+    def part(self, instance: Instance) -> "Site":
+        """Some of the nodes, with the links and numbers of `instance` and no trace."""
+        rows = [self.instance.index[name] for name in instance.names]
+        stated = self.stated_center_costs
+        return Site(
+            self.name,
+            instance,
+            positions=None if self.positions is None else self.positions[rows],
+            radius=self.radius,
+            stated_center_costs={new: stated[old] for new, old in enumerate(rows) if old in stated},
+        )

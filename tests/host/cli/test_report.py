@@ -1,3 +1,4 @@
+import gzip
 import json
 import shutil
 
@@ -50,6 +51,30 @@ def test_a_users_file_is_replaced_only_when_asked(folder, tmp_path, flag):
     assert (tmp_path / "mine").read_text() == "mine" and not (folder / "report.html").exists()
     assert cli("report", folder, flag, "mine", "--overwrite")[0] == 0
     assert (tmp_path / "mine").read_bytes() != b"mine"
+
+
+def test_out_without_an_extension_is_a_folder(folder, tmp_path):
+    assert cli("report", folder, "--out", "new/", "--csv", "new/links.csv")[0] == 0
+    assert {file.name for file in (tmp_path / "new").iterdir()} == {"links.csv", "report.html"}
+
+
+@pytest.mark.parametrize(
+    ("file", "advice"),
+    [
+        ("run/run.json", "name the run's folder, run"),
+        ("site.csv", "`beliefmesh simulate`"),
+        ("gate.log.gz", "packed with gzip"),
+    ],
+)
+def test_a_file_that_is_no_run_gets_advice(folder, tmp_path, file, advice):
+    (tmp_path / "site.csv").write_text("name,x,y\na,0,0\n")
+    (tmp_path / "gate.log.gz").write_bytes(gzip.compress((folder / "logs/gate.log").read_bytes()))
+    status, _, told = cli("report", file)
+    assert status == 2 and advice in told
+
+
+def test_a_near_miss_of_a_name_gets_the_right_one(folder):
+    assert "did you mean gate?" in cli("replay", folder, "--explain", "Gate")[2]
 
 
 @pytest.mark.parametrize(

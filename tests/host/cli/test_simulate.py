@@ -77,6 +77,13 @@ def test_small_odd_sites_work(tmp_path, rows, options, edges, weights):
     assert result["centers"]["value"] == pytest.approx(result["centers"]["optimum"])
 
 
+def test_nodes_that_find_no_link_fail_though_their_own_instance_is_solved(line):
+    status, out, _ = cli("simulate", line, "--weights", "measured", "--loss", 1, "--json")
+    result = json.loads(out)
+    assert (status, result["verdict"], result["links_found"]) == (1, "fail", 0)
+    assert result["links"]["gap"] == 0 and "none of the usable links" in result["problems"][0]
+
+
 def test_links_of_zero_weight_and_cost_are_still_taken(tmp_path):
     result = simulated(site_file(tmp_path, "source,target,weight,cost\na,b,0,0\nb,c,0,0"))
     assert result["links"]["edges"] == [["a", "b"], ["b", "c"]]

@@ -1,20 +1,14 @@
 import itertools
 import json
 import os
-import signal
 
 import pytest
-import typer
 from scipy import optimize
-from typer.testing import CliRunner
 
-from beliefmesh.cli.solve import solve
-from beliefmesh.errors import InputError
 from beliefmesh_reference.generate import random_site
 from beliefmesh_reference.max_product import Variant, find_centers, find_links
-
-app = typer.Typer()
-app.command()(solve)
+from tests.support.command import cli
+from tests.support.written_run import write_run
 
 # A triangle with a tail. For b = 1 the LP takes half of each side, for 16.5; the optimum is 13.
 KITE = "source,target,weight,cost\na,b,10,1\nb,c,11,2\na,c,12,4\nb,d,1,3\n"
@@ -33,14 +27,10 @@ def field(tmp_path):
     return tmp_path / "field.csv"
 
 
-def invoke(*arguments):
-    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
-
-
 def solved(*arguments, status=0):
-    outcome = invoke(*arguments, "--json")
-    assert outcome.exit_code == status
-    return json.loads(outcome.stdout)
+    ended, out, err = cli("solve", *arguments, "--json")
+    assert ended == status, err
+    return json.loads(out)
 
 
 def test_exact_gives_both_optima(kite):
@@ -51,7 +41,7 @@ def test_exact_gives_both_optima(kite):
     assert (links["value"], links["optimum"], links["bound"]) == (13, 13, 16.5)
     assert (links["components"], links["valid"], links["undecided"]) == (2, True, None)
     assert centers["value"] == centers["optimum"] == 8
-    assert "optimum 13" in invoke(kite, "-b", 1).stdout
+    assert "optimum 13" in cli("solve", kite, "-b", 1)[1]
 
 
 def test_lp_gives_the_bound_alone(kite):
@@ -117,20 +107,43 @@ def test_an_unassigned_node_is_named(tmp_path):
     assert "far stays unassigned" in result["warnings"][0]
 
 
-def test_the_solver_can_be_interrupted_and_cannot_write_to_stdout(kite, monkeypatch, capfd):
-    milp, handlers = optimize.milp, []
+def test_what_the_solver_prints_goes_nowhere(kite, monkeypatch, capfd):
+    milp, searches = optimize.milp, []
 
     def chatty(*arguments, **keywords):
-        handlers.append(signal.getsignal(signal.SIGINT))
         if keywords["integrality"] is not None:
-            os.write(1, b"chatter")
+            searches.append(os.write(1, b"chatter"))
         return milp(*arguments, **keywords)
 
     monkeypatch.setattr(optimize, "milp", chatty)
-    before = signal.getsignal(signal.SIGINT)
     solved(kite, "-b", 1, "--task", "links")
-    assert capfd.readouterr() == ("", "chatter")
-    assert set(handlers) == {signal.SIG_DFL} and signal.getsignal(signal.SIGINT) == before
+    os.write(1, b"afterwards")
+    assert searches and capfd.readouterr() == ("afterwards", "")
+
+
+def test_faults_leave_the_survivors_at_their_given_costs(kite):
+    result = solved(kite, "-b", 1, "--kill", "c@5", "--kill", "d@1", "--join", "d@2")
+    assert (result["nodes"], result["links"]["edges"]) == (["a", "b", "d"], [["a", "b"]])
+    assert result["centers"]["optimum"] == 6  # b opens for the median of its three links
+
+
+def test_options_with_no_effect_are_taken_and_named(kite):
+    radio = ("--loss", 0.1, "--channel", 6, "--duration", 9, "--tolerance", 0.05)
+    status, _, err = cli("solve", kite, "--method", "bp", *radio)
+    assert status == 0
+    assert all(f"{option} has no effect" in err for option in radio[::2])
+    assert cli("solve", kite)[2] == ""
+
+
+def test_out_keeps_the_result_and_the_instance_and_replaces_nothing_unasked(kite, tmp_path):
+    out = tmp_path / "new" / "folder"
+    result = solved(kite, "--task", "links", "--kill", "d@1", "--out", out)
+    assert json.loads((out / "result.json").read_text()) == result
+    assert solved(out / "instance.json") == result
+    assert "--overwrite" in cli("solve", kite, "--out", out)[2]
+    assert solved(kite, "--out", out, "--overwrite")["centers"]
+    write_run(tmp_path / "run")
+    assert "holds a run" in cli("solve", kite, "--out", tmp_path / "run", "--overwrite")[2]
 
 
 @pytest.mark.parametrize(
@@ -144,11 +157,14 @@ def test_the_solver_can_be_interrupted_and_cannot_write_to_stdout(kite, monkeypa
         ("--damping 0", "--damping goes with --method bp"),
         ("--method dual --task centers", "links only"),
         ("--weights measured", "no measurements"),
+        ("--loss 2", "--loss 2"),
+        ("--kill z@1", "--kill z@1: kite has no node"),
+        ("--kill a@1 --kill b@1 --kill c@1 --kill d@1", "no node is left"),
     ],
 )
 def test_a_bad_option_is_named(kite, arguments, message):
-    with pytest.raises(InputError, match=message):
-        invoke(kite, *arguments.split())
+    status, out, err = cli("solve", kite, *arguments.split())
+    assert (status, out) == (2, "") and message in err
 
 
 def test_a_trace_is_solved_on_its_means(datasets):

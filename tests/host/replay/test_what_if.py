@@ -2,6 +2,7 @@ import json
 
 import pytest
 
+from beliefmesh.captures import write_pcap
 from beliefmesh.replay import site_from_run
 from beliefmesh.runs import open_run, verify_run
 from beliefmesh.runs.manifest import read_truth
@@ -71,3 +72,19 @@ def test_a_folder_that_is_no_run(tmp_path):
     status, _, err = cli("solve", tmp_path)
     assert status == 2
     assert "not a run folder" in err
+
+
+def test_a_capture_is_a_site_too(measured, tmp_path):
+    write_pcap(open_run(measured), tmp_path / "air.pcap")
+    from_air, from_logs = (result_of("solve", run) for run in (tmp_path / "air.pcap", measured))
+    assert from_air["links"]["optimum"] == pytest.approx(from_logs["links"]["optimum"])
+
+
+def test_a_capture_without_numbers_and_a_lone_log_say_why_they_are_no_site(eventful, tmp_path):
+    write_pcap(open_run(eventful), tmp_path / "air.pcap")
+    for run, why in (
+        (tmp_path / "air.pcap", "no measured weights"),
+        (eventful / "logs" / "gate.log", "a folder with the logs of both its ends"),
+    ):
+        status, _, err = cli("simulate", run)
+        assert status == 2 and why in err

@@ -248,3 +248,13 @@ def test_true_gap_and_links_found(tmp_path):
     assert result.links_found == 3 / 4
     assert result.links.gap == 0
     assert result.links.true_gap == pytest.approx(1 - 20 / (40 + 10 * (65 / 70) ** 2))
+    assert result.verdict == "pass"
+    assert any("found only 75.0% of the usable links" in text for text in result.warnings)
+    assert any(text.startswith("links: the gap on the radio's true") for text in result.warnings)
+
+
+def test_a_lost_site_file_is_named(tmp_path):
+    views = {name: {"weights": {}} for name in BEST}
+    write_run(tmp_path, views=views)
+    (tmp_path / "site.json").unlink()
+    assert "site.json is missing" in verified(tmp_path).warnings[0]

@@ -1,0 +1,83 @@
+"""What all commands share: help, usage errors and Ctrl-C."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from beliefmesh.cli import COMMANDS
+from tests.support.command import cli
+
+# A solver that, like HiGHS, lets other threads run but never returns for a signal.
+STUCK_SOLVER = """
+import signal, sys, time
+from scipy import optimize
+from beliefmesh.cli import main
+
+def stuck(*arguments, **keywords):
+    signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    print("solving", file=sys.stderr, flush=True)
+    time.sleep(600)
+
+optimize.milp = stuck
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits SIG_IGN
+main(sys.argv[1:])
+"""
+
+
+@pytest.mark.parametrize("command", [[], *([each.__name__] for each in COMMANDS)], ids=str)
+def test_no_flag_looks_as_if_it_took_a_value(command):
+    status, out, _ = cli(*command, "--help")
+    assert status == 0 and "--help" in out and "bool" not in out.lower()
+
+
+def test_help_loads_no_numerics():
+    command = [sys.executable, "-X", "importtime", "-m", "beliefmesh", "solve", "--help"]
+    imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "typer" in imported and not re.search(r"\| +(scipy|numpy)$", imported, re.M)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        ("simulat", "simulate"),
+        ("simulate", "SITE"),
+        ("simulate site -b x", "-b"),
+        ("solve site --task all", "--task"),
+        ("verify run --radius 3", "--radius"),
+        ("verify run \x1b[2J", r"\x1b[2J"),
+    ],
+)
+def test_a_mistake_in_usage_gets_one_line(arguments, named):
+    status, out, err = cli(*arguments.split())
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert err.startswith("error: ") and named in err and "--help" in err
+
+
+def test_no_command_gets_the_help_and_no_error():
+    status, out, err = cli()
+    assert (status, err) == (2, "") and "simulate" in out
+
+
+def interrupted(*arguments):
+    command = [sys.executable, "-c", STUCK_SOLVER, *map(str, arguments)]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+        try:
+            assert "solving\n" in process.stderr
+            process.send_signal(signal.SIGINT)
+            return process.wait(120), process.stderr.read()
+        finally:
+            process.kill()
+
+
+@pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
+def test_ctrl_c_does_not_wait_for_the_solver_and_the_logs_are_kept(tmp_path):
+    site, run = tmp_path / "site.csv", tmp_path / "run"
+    site.write_text("name,x,y\na,0,0\nb,1,0\n")
+    assert interrupted("simulate", site, "--out", run) == (130, f"the logs so far are in {run}\n")
+    for arguments in (("verify", run), ("report", run), ("solve", site)):
+        assert interrupted(*arguments) == (130, "")
+    assert cli("verify", run)[0] == 0
