@@ -1,4 +1,7 @@
-"""Measures installs, logging and the application's readings on virtual boards at 115,200 baud."""
+"""Measures installs, logging and the application's readings on virtual boards at 115,200 baud.
+
+The boards run in real time, so the figures hold only while nothing else wants the processor.
+"""
 
 import argparse
 import csv
@@ -110,9 +113,11 @@ def readings(stack: ExitStack, site: Site) -> None:
     done, folder = run(stack, site, Scenario(loss=0.1, duration_s=35, app=True, faults=faults))
     hold = done.histories[victim].hold_at(KILL_S - 0.1)
     members = {done.name_of(mac) for mac in hold.members} if hold else set()
+    if not members:
+        raise SystemExit(f"{victim} was no center by {KILL_S:g} s; are two cores idle?")
     theirs = [fate for fate in fates(done, folder) if fate[0] in members and KILL_S < fate[1] < 30]
     again_s = max(
-        min(arrived[0] for name, _, _, arrived in theirs if name == member and arrived)
+        min((at[0] for name, _, _, at in theirs if name == member and at), default=math.inf)
         for member in members
     )
     failed = sum(told == "failed" for _, _, told, _ in theirs)
