@@ -1,7 +1,9 @@
 """Both problems as integer programs, and the one call to HiGHS."""
 
+import ctypes
 import math
 import os
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
@@ -135,10 +137,17 @@ def run_highs(program: Program, *, relaxed: bool, seconds: float = math.inf) -> 
 def _stdout_muted() -> Iterator[None]:
     """HiGHS's search prints a debugging line now and then, which would break JSON on stdout."""
     with _muting, open(os.devnull, "wb") as nowhere:
+        _flush_c_streams()
         saved = os.dup(_STDOUT)
         try:
             os.dup2(nowhere.fileno(), _STDOUT)
             yield
         finally:
+            _flush_c_streams()
             os.dup2(saved, _STDOUT)
             os.close(saved)
+
+
+def _flush_c_streams() -> None:
+    """C holds back what goes to a pipe or a file, and would write it once stdout is restored."""
+    ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)

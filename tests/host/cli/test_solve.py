@@ -1,6 +1,8 @@
 import itertools
 import json
 import os
+import subprocess
+import sys
 
 import pytest
 from scipy import optimize
@@ -107,18 +109,33 @@ def test_an_unassigned_node_is_named(tmp_path):
     assert "far stays unassigned" in result["warnings"][0]
 
 
-def test_what_the_solver_prints_goes_nowhere(kite, monkeypatch, capfd):
-    milp, searches = optimize.milp, []
+CHATTY_SOLVER = """
+import ctypes, sys
+from scipy import optimize
+from beliefmesh.cli import main
 
-    def chatty(*arguments, **keywords):
-        if keywords["integrality"] is not None:
-            searches.append(os.write(1, b"chatter"))
-        return milp(*arguments, **keywords)
+def chatty(*arguments, milp=optimize.milp, **keywords):
+    if keywords["integrality"] is not None:
+        ctypes.CDLL(None).puts(b"chatter")
+        print("searched", file=sys.stderr)
+    return milp(*arguments, **keywords)
 
-    monkeypatch.setattr(optimize, "milp", chatty)
-    solved(kite, "-b", 1, "--task", "links")
-    os.write(1, b"afterwards")
-    assert searches and capfd.readouterr() == ("afterwards", "")
+optimize.milp = chatty
+main(sys.argv[1:])
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="prints through the C library")
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_what_the_solver_prints_goes_nowhere(kite, unbuffered):
+    ended = subprocess.run(
+        [sys.executable, "-c", CHATTY_SOLVER, "solve", kite, "-b1", "--task=links", "--json"],
+        env=os.environ | {"PYTHONUNBUFFERED": unbuffered},
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert (json.loads(ended.stdout)["verdict"], ended.stderr) == ("pass", "searched\n")
 
 
 def test_faults_leave_the_survivors_at_their_given_costs(kite):
