@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from beliefmesh.errors import InputError
+from beliefmesh.wording import counted
 
 PCAP_MAGIC = 0xA1B2C3D4
 _PCAP_KINDS = {
@@ -65,7 +66,7 @@ class Harm:
     def sentences(self) -> Iterator[str]:
         if self.places:
             yield (
-                f"the capture is damaged in {self.places:,} place{'s' * (self.places != 1)}, first "
+                f"the capture is damaged in {counted(self.places, 'place')}, first "
                 f"at byte {self.first_at:,}; {self.skipped_bytes:,} bytes were skipped"
             )
         if self.tail_bytes:

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from beliefmesh.captures.rebuild import Boot, Network
 from beliefmesh.runs.run import SILENT_S
 from beliefmesh.scenario import Fault
+from beliefmesh.sites.remarks import listed
 from beliefmesh_core import frames
 from beliefmesh_core.frames import KNOWN, WANT
 
 _FIRST_FRAMES = 8  # a board whose first captured frame is one of these has only just booted
 _JUST_AFTER_S = 0.002
-_MOST_NAMES = 5
 
 
 @dataclass(frozen=True)
@@ -116,12 +116,10 @@ class Coverage:
         elif options.b:
             yield f"b is not on the air, and no node says it is full: it is taken as {options.b}"
         if self.unnamed:
-            names = ", ".join(mac.hex(":") for mac in self.unnamed[:_MOST_NAMES])
-            more = len(self.unnamed) - _MOST_NAMES
+            names = listed([mac.hex(":") for mac in self.unnamed])
             yield (
-                f"the capture lacks surveys that name neighbors of {names}"
-                f"{f' and {more:,} more' if more > 0 else ''}, so links may be missing; "
-                "start the sniffer before the boards"
+                f"the capture lacks surveys that name neighbors of {names}, "
+                "so links may be missing; start the sniffer before the boards"
             )
         if not options.measured:
             yield (

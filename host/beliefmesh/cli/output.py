@@ -1,6 +1,5 @@
 """What the commands print. A user's text is never read as markup or as terminal codes."""
 
-import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -10,23 +9,19 @@ from rich.live import Live
 from rich.text import Text
 
 from beliefmesh.result import Centers, Links, Result, Score, Verdict
+from beliefmesh.wording import counted as counted
+from beliefmesh.wording import showable
 
 stdout = Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
 stderr = Console(highlight=False, markup=False, emoji=False, soft_wrap=True, stderr=True)
 
 _VERDICT_STYLES = {"pass": "bold green", "fail": "bold red", "incomplete": "bold yellow"}
 _MOST_ITEMS = 20  # the rest are in the JSON result
-_BIDI_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
 
 def plain(text: str, style: str = "") -> Text:
     """Text for the terminal, with control characters other than the line end spelled out."""
-    return Text("".join(_visible(character) for character in text), style=style)
-
-
-def _visible(character: str) -> str:
-    hidden = unicodedata.category(character) in ("Cc", "Cs") or character in _BIDI_CONTROLS
-    return ascii(character)[1:-1] if hidden and character != "\n" else character
+    return Text(showable(text).replace("\t", r"\t"), style=style)
 
 
 def note(text: str) -> None:
@@ -87,10 +82,6 @@ def itemize(sentences: Sequence[str]) -> None:
         stdout.print(plain(f"  - {sentence}"))
     if len(sentences) > _MOST_ITEMS:
         stdout.print(f"  and {len(sentences) - _MOST_ITEMS} more; --json lists them all")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def _score(score: Score) -> list[str]:

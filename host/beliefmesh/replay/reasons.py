@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from beliefmesh.runs import Hold, Neighbor, View
+from beliefmesh.wording import counted
 
 # Marks "cannot" in a logged cost. It is fixed by the log format, whatever the node version.
 _IMPOSSIBLE = 1 << 21
@@ -33,8 +34,8 @@ class Reasons:
     def links(self, b: int) -> Iterator[str]:
         neighbors, count = self.view.neighbors, len(self.hold.links)
         yield (
-            f"{self.name} holds {count} of at most {b} link{'s' * (b != 1)}, "
-            f"with {len(neighbors)} neighbor{'s' * (len(neighbors) != 1)} to choose from."
+            f"{self.name} holds {count} of at most {counted(b, 'link')}, "
+            f"with {counted(len(neighbors), 'neighbor')} to choose from."
         )
         held = _heaviest_first(neighbors[mac] for mac in self.hold.links if mac in neighbors)
         yield from map(self._held_link, held)

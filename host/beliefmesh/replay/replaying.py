@@ -10,6 +10,8 @@ from beliefmesh.replay.payloads import Payloads
 from beliefmesh.result import Verdict
 from beliefmesh.runs import Run
 from beliefmesh.runs.reader import read_log
+from beliefmesh.sites.remarks import listed
+from beliefmesh.wording import counted
 from beliefmesh_node import NODE_VERSION
 
 FORMAT = 1
@@ -17,7 +19,6 @@ FORMAT = 1
 # An altered `tx` also throws off those who heard it, and their clocks may be this far ahead.
 _CLOCK_ERROR_S = 0.25
 _LONGEST_DELAY_S = 5.0  # from a frame's `tx` to the record that says it was heard
-_MOST_NAMES = 5
 
 
 @dataclass(frozen=True)
@@ -98,16 +99,16 @@ def _problems(run: Run, outcomes: Mapping[str, Outcome], unlogged: list[str]) ->
     if older:
         versions = sorted({version for name in older for version in outcomes[name].other_versions})
         yield (
-            f"the code differs: {_listed(older)} ran node version {' and '.join(versions)}, "
+            f"the code differs: {listed(older)} ran node version {' and '.join(versions)}, "
             f"and this is version {NODE_VERSION}. {others}"
         )
     if sparse:
-        yield f"{_listed(sparse)} logged with --log sparse, which leaves out the inputs. {others}"
+        yield f"{listed(sparse)} logged with --log sparse, which leaves out the inputs. {others}"
     if idle:
-        yield f"no log with a whole checkpoint: {_listed(idle)}"
+        yield f"no log with a whole checkpoint: {listed(idle)}"
     if unlogged:
         yield (
-            f"the payloads of {_listed(unlogged)} are in logs that are not here; "
+            f"the payloads of {listed(unlogged)} are in logs that are not here; "
             "a log replays alone only if it was written with --log payloads"
         )
 
@@ -122,7 +123,7 @@ def _gaps(run: Run, name: str, outcome: Outcome) -> Iterator[str]:
             yield f"{name}: the log starts in the middle of a boot; {_resumed(run, name, skip)}"
         else:
             yield (
-                f"{name}: a gap of {skip.records:,} record{'s' * (skip.records != 1)} after "
+                f"{name}: a gap of {counted(skip.records, 'record')} after "
                 f"{_at_s(run, name, skip.start):.1f} s; {_resumed(run, name, skip)}"
             )
     for sender, (first, *later) in by_sender.items():
@@ -177,8 +178,3 @@ def _at_s(run: Run, name: str, moment: Moment) -> float:
     index, elapsed_ms = moment
     lives = (life for life in run.histories[name].lives if life.index == index)
     return next((life.at_s(elapsed_ms) for life in lives), elapsed_ms / 1000)
-
-
-def _listed(names: list[str]) -> str:
-    more = len(names) - _MOST_NAMES
-    return ", ".join(names[:_MOST_NAMES]) + (f" and {more} more" if more > 0 else "")

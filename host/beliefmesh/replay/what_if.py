@@ -84,6 +84,13 @@ class _Tally:
 
 def _as_trace(run: Run, site: Site) -> Site:
     names = site.instance.names
+    lives = (life for history in run.histories.values() for life in history.lives)
+    if run.kind == "capture" or any(life.sparse for life in lives):
+        source = "a capture" if run.kind == "capture" else "a sparse log"
+        raise InputError(
+            f"--weights measured: {source} does not show what each node of {run.path} received; "
+            "leave the option out, to use the weights that they agreed on"
+        )
     broadcasts = {run.macs[name]: _broadcasts(run, name) for name in names}
     mean = {}
     for receiver, name in enumerate(names):

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 from beliefmesh.report.course import Course
 from beliefmesh.report.maps import Maps
 from beliefmesh.report.page import title
-from beliefmesh.report.rendering import render, showable
+from beliefmesh.report.rendering import render
 from beliefmesh.report.timeline import Timeline
 from beliefmesh.runs import Judgement, Run, judge_run
 from beliefmesh.spreadsheets import as_text
+from beliefmesh.wording import showable
 
 
 class _Choice(NamedTuple):

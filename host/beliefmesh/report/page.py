@@ -9,10 +9,11 @@ from beliefmesh.report.charts import Chart
 from beliefmesh.report.course import Course
 from beliefmesh.report.maps import Maps
 from beliefmesh.report.moments import explanations
-from beliefmesh.report.rendering import render, showable
+from beliefmesh.report.rendering import render
 from beliefmesh.report.timeline import Timeline
 from beliefmesh.report.traffic import node_rows
 from beliefmesh.runs import Judgement, Run, judge_run, layout
+from beliefmesh.wording import showable
 from beliefmesh_core import VERSION
 
 _GENERATOR = b'<meta name="generator" content="beliefmesh '

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from beliefmesh.runs.history import Gap, History
 from beliefmesh.runs.run import SILENT_S, Run
+from beliefmesh.wording import counted
 
 _MOST_NODES = 10  # with one warning each; a run folder's report lists them all
 _MOST_SPANS = 3
@@ -42,7 +43,7 @@ def _losses(run: Run, name: str) -> Iterator[str]:
     history = run.histories[name]
     parts = [*_gaps(history)]
     if history.damaged:
-        parts.append(f"{history.damaged} damaged line{'s' * (history.damaged != 1)}")
+        parts.append(counted(history.damaged, "damaged line"))
     if parts:
         yield f"the log of {name} has " + " and ".join(parts)
 
@@ -54,7 +55,7 @@ def _gaps(history: History) -> Iterator[str]:
         lost = sum(gap.records for gap in gaps)
         how_many = "a gap" if len(gaps) == 1 else f"{len(gaps)} gaps"
         where = ", ".join(spans) + (", ..." if len(gaps) > _MOST_SPANS else "")
-        yield f"{how_many} of {lost:,} record{'s' * (lost != 1)} ({where})"
+        yield f"{how_many} of {counted(lost, 'record')} ({where})"
 
 
 def _span(gap: Gap) -> str:

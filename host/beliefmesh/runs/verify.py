@@ -232,10 +232,9 @@ class _Judge:
             )
             self.warnings.append(f"{split}; --connect adds bridges that {outcome}")
         elif pieces > 1:
-            apart = (
-                "rated no link between them" if self.run.weighed_by_nodes else "are out of range"
-            )
-            self.warnings.append(f"{split}, which {apart}: even --connect cannot join them")
+            measured = self.run.weighed_by_nodes
+            apart = "with no rated link between them" if measured else "which are out of range"
+            self.warnings.append(f"{split}, {apart}: even --connect cannot join them")
 
     def _add_true_scores(self, result: Result) -> None:
         site = self.run.site

@@ -88,3 +88,11 @@ def test_a_capture_without_numbers_and_a_lone_log_say_why_they_are_no_site(event
     ):
         status, _, err = cli("simulate", run)
         assert status == 2 and why in err
+
+
+def test_a_radio_is_not_made_up_where_the_receptions_are_unknown(measured, tmp_path):
+    write_pcap(open_run(measured), tmp_path / "air.pcap")
+    record_run(tmp_path / "sparse", weights="measured", log="sparse")
+    for run in ("air.pcap", "sparse"):
+        status, _, err = cli("simulate", tmp_path / run, "--weights", "measured")
+        assert status == 2 and "does not show what each node" in err
