@@ -16,6 +16,7 @@ from beliefmesh_node.neighbors import NOBODY, Neighbors, short_name
 from beliefmesh_node.pacing import Mover
 
 _BEATS_BEFORE_REFILL = 2  # after being dropped, let the prices that caused it arrive
+_BEATS_AFTER_LOSS = 5  # a dead node's other partners are about to have room too
 
 
 class Links:
@@ -74,6 +75,10 @@ class Links:
         estimate = self.rule.estimate(slot)
         against = NO if self.table.said[slot] & WANT else YES
         return estimate == against and estimate != self.estimate[slot]
+
+    def lose(self, slot: int) -> None:
+        if self.table.said[slot] & WANT:
+            self.pause = _BEATS_AFTER_LOSS
 
     def confirm(self) -> None:
         """Note which neighbors have agreed, and which have let go."""

@@ -143,6 +143,8 @@ class Roster:
 
     def _drop(self, now: int, slot: int) -> None:
         if self.table.is_active(slot):
+            if self.choices.links:
+                self.choices.links.lose(slot)
             self.table.set_active(slot, False)
             if self.courier:
                 self.courier.abandon(now, slot)

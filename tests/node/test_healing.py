@@ -1,7 +1,9 @@
 from collections import Counter
+from pathlib import Path
 
 import pytest
 
+from beliefmesh.sites import load_site
 from beliefmesh.sites.site import Reception
 from tests.support.networks import settled, site_of, star
 from tools.bench.watched import paper_site
@@ -71,3 +73,13 @@ def test_a_move_that_the_ration_held_back_is_made_later():
     assert network.centers() == {0: 0, 1: 0}
     network.run_for(45)
     assert network.centers() == {0: 1, 1: 1}
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_partners_of_a_dead_node_find_each_other_before_they_displace_others(seed):
+    site = load_site(Path(__file__).parents[2] / "examples/sites/office.csv")
+    network, index = settled(site, b=2, seed=seed, task="links"), site.instance.index
+    before = {pair for pair in network.links() if index["Stairs"] not in pair}
+    network.fault("kill", index["Stairs"])
+    network.run_for(10)
+    assert network.links() == before | {(index["Küche 3"], index["Print corner"])}

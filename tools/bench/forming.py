@@ -21,6 +21,7 @@ HEADER = [
     "settled, s",
     "usable links found, %",
     "links on true weights, %",
+    "centers on true costs, ×",
 ]
 _FEW_SEEDS = 5  # for the sites that are large, or that a seed does not change
 _ONE_BY_ONE_S = 100
@@ -48,6 +49,7 @@ def row(
         spread((result.settled_s for result in results), ".1f"),
         spread((r.links_found and 100 * r.links_found for r in results), ".1f", min),
         spread((100 * (1 - s.true_gap) for s in links if s.true_gap is not None), ".2f", min),
+        spread((1 + s.true_gap for s in centers if s.true_gap is not None), ".3f"),
     ]
 
 

@@ -11,7 +11,7 @@ from tools.bench.trials import BOTH_WEIGHTS, LOSS, SETTLED_BY_S, each, seeds_opt
 from tools.bench.watched import Watched, paper_site
 from tools.tables import markdown_table
 
-_VICTIMS = 15  # for each site: its largest center, and others at random
+_VICTIMS = 10  # for each site: its largest center, and others at random
 _WATCH_S = 25  # past the time at which even idle neighbors give the dead node up
 _AIM_S = 5
 
