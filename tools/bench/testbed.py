@@ -108,7 +108,7 @@ def readings(stack: ExitStack, site: Site) -> None:
 
     centers = verify_run(done).centers
     assert centers and centers.assignment
-    victim = str(Counter(centers.assignment.values()).most_common(1)[0][0])
+    victim = Counter(filter(None, centers.assignment.values())).most_common(1)[0][0]
     faults = (Fault(KILL_S, "kill", victim),)
     done, folder = run(stack, site, Scenario(loss=0.1, duration_s=35, app=True, faults=faults))
     hold = done.histories[victim].hold_at(KILL_S - 0.1)
