@@ -104,7 +104,9 @@ def run(
             raise InputError(f"{option} needs a SITE")
     site = None
     if path:
-        site = open_site(path, radius, exponent, trace_channel, encoding, sheet, decimal)
+        site = open_site(
+            path, radius, exponent, trace_channel, encoding, sheet, decimal, weights=weights
+        )
     source = read_app(app) if app else None
     setup = Setup(app=source, replace_main=replace_main, overwrite=overwrite)
 
