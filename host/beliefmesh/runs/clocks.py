@@ -15,7 +15,7 @@ from typing import NamedTuple
 from beliefmesh.runs.history import History, Life
 from beliefmesh.runs.manifest import Manifest
 from beliefmesh.runs.overlap import Group, last_overlaps
-from beliefmesh.runs.sightings import Sightings, read_sightings
+from beliefmesh.runs.sightings import SAMPLE, Sightings, read_sightings
 from beliefmesh_core import ticks
 
 _SAMPLES = 9  # at each end; their median drops a frame that waited in a queue
@@ -39,11 +39,16 @@ def align(
     placed = [life for life, name in owners.items() if _anchor(life, name, manifest)]
     alignment = None
     if len(placed) < len(owners):
-        sightings = read_sightings(manifest.macs, histories, paths)
-        placed, *groups = _tie(placed, owners, sightings)
+        anchored = placed
+        for every in (SAMPLE, 1):  # logs that overlap only briefly can share no sampled frame
+            sightings = read_sightings(manifest.macs, histories, paths, every)
+            placed, *groups = _tie(anchored, owners, sightings)
+            if bool(placed) + len(groups) == 1:
+                break
         if not manifest.hosted:
             _extend_by_hearsay(groups, sightings)
             placed, alignment = _line_up(groups, owners)
+            _doubt_untied_neighbors(groups, set(placed), sightings)
         _place_in_order(groups, set(placed), histories, owners, alignment)
     if alignment is None:
         last_s = max((life.end_s for life in owners), default=0.0)
@@ -124,6 +129,17 @@ def _line_up(groups: Sequence[Group], owners: Mapping[Life, str]) -> tuple[Group
             "last moment"
         )
     return placed, Alignment(main.at_s, warnings)
+
+
+def _doubt_untied_neighbors(
+    groups: Sequence[Group], judged: set[Life], sightings: Sightings
+) -> None:
+    """Neighbors that are judged at unrelated moments may differ without either being wrong."""
+    group_of = {life: number for number, group in enumerate(groups) for life in group}
+    for sender, listener in sightings.last_heard:
+        life = sightings.senders.get(sender)
+        if life and {life, listener} <= judged and group_of[life] != group_of[listener]:
+            listener.blind.append((0, math.inf))
 
 
 def _place_in_order(

@@ -10,8 +10,8 @@ from beliefmesh.runs.history import History, Life
 from beliefmesh.runs.reader import Line, read_log
 from beliefmesh_core import frames
 
-# A sample of the frames is enough. It takes in all that a sparse log has.
-_EVERY = 16
+# One frame in this many is usually enough. That takes in all that a sparse log has.
+SAMPLE = 16
 
 Sender = tuple[bytes, int]
 """A MAC and the boot counter in its frames."""
@@ -21,6 +21,7 @@ Sender = tuple[bytes, int]
 class Sightings:
     """Times are milliseconds of the life that they stand beside."""
 
+    every: int
     of_frame: dict[tuple[Sender, int], list[tuple[Life, int]]] = field(
         default_factory=lambda: defaultdict(list)
     )
@@ -72,13 +73,16 @@ class Sightings:
         ):
             _, _, boot, sequence = header
             self.senders[mac, boot] = life
-            if _sampled(sequence):
+            if self._sampled(sequence):
                 self.of_frame[(mac, boot), sequence].insert(0, (life, now))
 
     def _hear(self, life: Life, sender: Sender, sequence: int, at_ms: int) -> None:
         self._note_heard(life, sender, at_ms)
-        if _sampled(sequence):
+        if self._sampled(sequence):
             self.of_frame[sender, sequence].append((life, at_ms))
+
+    def _sampled(self, sequence: int) -> bool:
+        return sequence % self.every == 0 or sequence & (sequence - 1) == 0
 
     def _note_heard(self, life: Life, sender: Sender, at_ms: int) -> None:
         self.last_heard[sender, life] = max(at_ms, self.last_heard.get((sender, life), at_ms))
@@ -88,12 +92,9 @@ def read_sightings(
     macs: Mapping[str, bytes],
     histories: Mapping[str, History],
     paths: Mapping[str, Sequence[Path]],
+    every: int,
 ) -> Sightings:
-    sightings = Sightings()
+    sightings = Sightings(every)
     for name, mac in macs.items():
         sightings.add_log(mac, histories[name], paths[name])
     return sightings
-
-
-def _sampled(sequence: int) -> bool:
-    return sequence % _EVERY == 0 or sequence & (sequence - 1) == 0

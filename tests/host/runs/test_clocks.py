@@ -6,7 +6,7 @@ from beliefmesh.runs import open_run, verify_run
 from beliefmesh.scenario import Fault
 from beliefmesh.sites import site_from_positions
 from beliefmesh_core import frames
-from tests.support.recorded import NAMES, drop_lines, find_line, record_run
+from tests.support.recorded import NAMES, drop_lines, find_line, log_lines, record_run
 from tests.support.written_run import start_log, start_run
 
 
@@ -69,6 +69,16 @@ def test_a_log_that_has_wrapped_past_the_moment_is_incomplete(tmp_path):
     result = verify_run(loose(tmp_path))
     assert result.verdict == "incomplete"
     assert result.problems[0].startswith("well fell silent")
+
+
+def test_neighbors_whose_clocks_cannot_be_tied_are_not_failed_for_differing(tmp_path):
+    writer = record_run(tmp_path, log="sparse", faults=fetched("well", first_s=15), duration_s=40)
+    log = writer.log_path("gate")
+    kept = [line for line in log_lines(log) if " tx " not in line and " rx " not in line]
+    log.write_text("".join(kept))
+    result = verify_run(loose(tmp_path))
+    assert any("no frame ties the clock of gate" in warning for warning in result.warnings)
+    assert result.verdict == "incomplete"
 
 
 def test_a_neighbor_whose_log_was_not_fetched_is_missed(tmp_path):
