@@ -1,7 +1,7 @@
 """Links the firmware for a board: the node's modules become one, and constants become numbers.
 
 MicroPython keeps a dictionary and a table of names for each module, and a name for each constant.
-Linking saves a fifth of the node's heap, so that the source can stay in small files with named
+Linking saves a quarter of the node's heap, so that the source can stay in small files with named
 constants. Only imports and constants are rewritten, and no line is added or removed.
 """
 
