@@ -24,5 +24,5 @@ def center_costs(site):
     return dict(zip(site.instance.names, site.instance.center_costs.tolist(), strict=True))
 
 
-def remarks(site):
+def notices(site):
     return "\n".join(site.notes + site.warnings)

@@ -15,7 +15,7 @@ from beliefmesh.errors import InputError
 from beliefmesh.scenario import LogLevel, Task, Weights
 from beliefmesh.sites.limits import MAX_MAGNITUDE
 from beliefmesh.sites.names import check_names, parse_mac
-from beliefmesh.sites.remarks import quote
+from beliefmesh.sites.notices import quote
 from beliefmesh.sites.text import read_text
 
 FORMAT = 1

@@ -13,7 +13,7 @@ from beliefmesh.errors import InputError
 from beliefmesh.plan import Plan, make_plan
 from beliefmesh.scenario import Scenario
 from beliefmesh.sites.names import identity, parse_mac
-from beliefmesh.sites.remarks import listed
+from beliefmesh.sites.notices import listed
 from beliefmesh.sites.site import Site
 from beliefmesh_reference.instance import Instance
 

@@ -17,7 +17,7 @@ from beliefmesh.errors import InputError
 from beliefmesh.plan import Plan
 from beliefmesh.runs import RunWriter
 from beliefmesh.sites.names import identity, parse_mac
-from beliefmesh.sites.remarks import listed
+from beliefmesh.sites.notices import listed
 
 Board = tuple[Connection, Identity]
 

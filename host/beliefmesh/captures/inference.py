@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from beliefmesh.captures.rebuild import Boot, Network
 from beliefmesh.runs.run import SILENT_S
 from beliefmesh.scenario import Fault
-from beliefmesh.sites.remarks import listed
+from beliefmesh.sites.notices import listed
 from beliefmesh_core import frames
 from beliefmesh_core.frames import KNOWN, WANT
 

@@ -16,7 +16,7 @@ from beliefmesh.cli.each_board import Report, each_board, raise_any
 from beliefmesh.cli.finish import make_run
 from beliefmesh.errors import InputError
 from beliefmesh.runs.layout import Kind
-from beliefmesh.sites.remarks import listed
+from beliefmesh.sites.notices import listed
 from beliefmesh.sites.site import Site
 from beliefmesh_core import VERSION
 

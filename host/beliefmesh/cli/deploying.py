@@ -15,7 +15,7 @@ from beliefmesh.cli.table import print_table
 from beliefmesh.errors import InputError
 from beliefmesh.plan import Plan
 from beliefmesh.sites.geometry import DEFAULT_EXPONENT
-from beliefmesh.sites.remarks import listed
+from beliefmesh.sites.notices import listed
 from beliefmesh.sites.site import Site
 
 

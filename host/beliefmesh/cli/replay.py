@@ -81,7 +81,7 @@ def _explain(run: "Run", wanted: str, at_s: float | None, as_json: bool) -> None
     from beliefmesh.replay import explain
     from beliefmesh.scenario import require
     from beliefmesh.sites.names import find_node
-    from beliefmesh.sites.remarks import listed
+    from beliefmesh.sites.notices import listed
 
     index = find_node(run.names, wanted)
     if index is None:

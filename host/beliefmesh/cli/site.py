@@ -26,9 +26,9 @@ def open_site(
     """Load a site file or a run, and tell the user what was chosen or doubted on the way."""
     from beliefmesh.runs.opening import is_run
     from beliefmesh.sites import load_site
-    from beliefmesh.sites.options import Options
+    from beliefmesh.sites.options import SiteOptions
 
-    given = Options(radius, exponent, trace_channel, encoding, sheet, decimal)
+    given = SiteOptions(radius, exponent, trace_channel, encoding, sheet, decimal)
     if is_run(path):
         from beliefmesh.replay import site_from_run
         from beliefmesh.runs import open_run

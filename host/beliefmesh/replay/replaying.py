@@ -10,7 +10,7 @@ from beliefmesh.replay.payloads import Payloads
 from beliefmesh.result import Verdict
 from beliefmesh.runs import Run
 from beliefmesh.runs.reader import read_log
-from beliefmesh.sites.remarks import listed
+from beliefmesh.sites.notices import listed
 from beliefmesh.wording import counted
 from beliefmesh_node import NODE_VERSION
 

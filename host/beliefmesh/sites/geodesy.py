@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from beliefmesh.errors import InputError
-from beliefmesh.sites.cells import is_number, plain_typography
-from beliefmesh.sites.remarks import quote
+from beliefmesh.sites.notices import quote
+from beliefmesh.sites.tables.cells import is_number, plain_typography
 from beliefmesh_reference.instance import Floats
 
 # The WGS 84 ellipsoid, which GPS receivers report on.

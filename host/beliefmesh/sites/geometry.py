@@ -10,7 +10,7 @@ from beliefmesh.errors import InputError
 from beliefmesh.sites import limits
 from beliefmesh.sites.links import build_instance
 from beliefmesh.sites.names import check_names
-from beliefmesh.sites.remarks import Remarks, and_more, quote
+from beliefmesh.sites.notices import Notices, and_more, quote
 from beliefmesh.sites.site import Site
 from beliefmesh_reference.instance import Floats, Indices
 
@@ -63,12 +63,12 @@ def link_positions(
 ) -> Site:
     """`site_from_positions` for a reader, which has checked each node and can name its line."""
     check_options(radius, exponent)
-    remarks = Remarks()
+    notices = Notices()
     if radius is None:
-        from beliefmesh.sites.reach import connecting_radius
+        from beliefmesh.sites.distances import connecting_radius
 
         radius = _rounded_up(connecting_radius(points) or 1.0)
-        remarks.notes.append(
+        notices.notes.append(
             f"Using --radius {radius:g}, the shortest that connects the site"
             if len(names) > 1
             else f"Using --radius {radius:g}; a single node has no links at any radius"
@@ -77,12 +77,12 @@ def link_positions(
     squares = np.square(points[edges[:, 0]] - points[edges[:, 1]]).sum(axis=1)
     noise = _rounding_error(points, radius)
     if len(together := np.flatnonzero(squares <= noise**2)):
-        from beliefmesh.sites.reach import shortest_distance
+        from beliefmesh.sites.distances import shortest_distance
 
         distance = shortest_distance(points, beyond=noise) or 1.0
         squares[together] = distance**2
         first, second = (quote(names[end]) for end in edges[together[0]])
-        remarks.warnings.append(
+        notices.warnings.append(
             f"{source}: {first} and {second} are in the same place{and_more(len(together))}; "
             f"they count as {distance:g} apart, the shortest other distance"
         )
@@ -96,10 +96,10 @@ def link_positions(
             f"--exponent {exponent:g} gives a number over the limit of {limits.MAX_MAGNITUDE:g}"
         )
     if len(names) > 1 and not len(edges):
-        remarks.warnings.append(f"{source}: no two nodes are within --radius {radius:g}")
+        notices.warnings.append(f"{source}: no two nodes are within --radius {radius:g}")
     instance = build_instance(names, edges, weights, costs, stated_center_costs)
     site = Site(name, instance, points, float(radius), stated_center_costs=stated_center_costs)
-    return remarks.added_to(site)
+    return notices.added_to(site)
 
 
 def check_options(radius: float | None, exponent: float) -> None:
@@ -114,21 +114,21 @@ def check_options(radius: float | None, exponent: float) -> None:
 def _pairs_within(points: Floats, radius: float, source: str) -> Indices:
     from scipy.spatial import KDTree  # Imported late, so that --help need not wait for it.
 
-    reach = radius * (1 + _RADIUS_SLACK) + _rounding_error(points, radius)
+    longest = radius * (1 + _RADIUS_SLACK) + _rounding_error(points, radius)
     tree = KDTree(points)
     nodes = len(points)
     if nodes * (nodes - 1) // 2 > limits.MAX_LINKS:
         sample = points[np.random.default_rng(0).integers(nodes, size=_SAMPLED_NODES)]
-        degree = tree.query_ball_point(sample, reach, return_length=True).mean() - 1
+        degree = tree.query_ball_point(sample, longest, return_length=True).mean() - 1
         pairs = int(degree * nodes / 2)
         if pairs < 10 * limits.MAX_LINKS:
-            pairs = (int(tree.count_neighbors(tree, reach)) - nodes) // 2
+            pairs = (int(tree.count_neighbors(tree, longest)) - nodes) // 2
         if pairs > limits.MAX_LINKS:
             raise InputError(
                 f"{source}: --radius {radius:g} makes about {pairs:,} links, more than the limit "
                 f"of {limits.MAX_LINKS:,}; give a smaller --radius"
             )
-    edges: Indices = tree.query_pairs(reach, output_type="ndarray").astype(np.int64)
+    edges: Indices = tree.query_pairs(longest, output_type="ndarray").astype(np.int64)
     return edges[np.argsort(edges[:, 0] * nodes + edges[:, 1])]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from beliefmesh.errors import InputError
 from beliefmesh.sites import limits
-from beliefmesh.sites.remarks import at_line, quote
+from beliefmesh.sites.notices import at_line, quote
 
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
 _BETWEEN_VALUES = re.compile(r"[\s,:]*")

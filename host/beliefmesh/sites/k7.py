@@ -10,14 +10,14 @@ import numpy as np
 
 from beliefmesh.errors import InputError
 from beliefmesh.sites import limits
-from beliefmesh.sites.cells import NumberReader
+from beliefmesh.sites.bursts import Report, build_trace
 from beliefmesh.sites.jsontext import parse_json
 from beliefmesh.sites.names import identity, name_fault
-from beliefmesh.sites.options import Options
-from beliefmesh.sites.remarks import Remarks, at_line, listed, quote
-from beliefmesh.sites.rounds import Report, build_trace
-from beliefmesh.sites.rows import COMMENT_MARKS, split_lines, split_rows
+from beliefmesh.sites.notices import Notices, at_line, listed, quote
+from beliefmesh.sites.options import SiteOptions
 from beliefmesh.sites.site import Site
+from beliefmesh.sites.tables.cells import NumberReader
+from beliefmesh.sites.tables.rows import COMMENT_MARKS, split_lines, split_rows
 from beliefmesh_reference.instance import Instance
 
 _REQUIRED = ("datetime", "src", "dst", "mean_rssi", "pdr")
@@ -61,12 +61,12 @@ def _words(line: str) -> set[str]:
     return set(re.findall(r"\w+", line.lower()))
 
 
-def read_trace(text: str, name: str, source: str, options: Options) -> Site:
-    remarks = Remarks()
-    remarks.warnings += options.unused({"trace_channel", "encoding", "decimal"}, source, "a trace")
+def read_trace(text: str, name: str, source: str, options: SiteOptions) -> Site:
+    notices = Notices()
+    notices.warnings += options.unused({"trace_channel", "encoding", "decimal"}, source, "a trace")
     lines = split_lines(text, source)
     start = _header_index(lines) or 0
-    description = _description(lines[:start], source, remarks)
+    description = _description(lines[:start], source, notices)
     delimiter = max(",;\t", key=lines[start].count)
     rows = list(_parse_lines([""] * start + lines[start:], delimiter, source))
     if not rows:
@@ -75,38 +75,38 @@ def read_trace(text: str, name: str, source: str, options: Options) -> Site:
     names, node_of = _nodes(rows, source)
     stated_count = description.get("node_count")
     if isinstance(stated_count, int) and stated_count != len(names):
-        remarks.warnings.append(
+        notices.warnings.append(
             f"{source}: the first line counts {stated_count} nodes, but the rows name {len(names)}"
         )
     channels = _channels(rows, source)
-    channel = _choose_channel(channels, description, options.trace_channel, source, remarks)
+    channel = _choose_channel(channels, description, options.trace_channel, source, notices)
     times = _times(rows, source)
-    rssis, deliveries = _measurements(rows, delimiter, options, source, remarks)
+    rssis, deliveries = _measurements(rows, delimiter, options, source, notices)
     reports = [
         Report(times[row.time], node_of[row.sender], node_of[row.receiver], rssi, delivery)
         for row, rssi, delivery in zip(rows, rssis, deliveries, strict=True)
         if not channels[row.channel] or channel in channels[row.channel]
     ]
     if repeats := len(reports) - len({report[:3] for report in reports}):
-        remarks.warnings.append(
+        notices.warnings.append(
             f"{source}: rows that repeat another's time, src and dst are averaged ({repeats:,})"
         )
     trace = build_trace(reports, source)
     both_ways = sorted((a, b) for a, b in trace.mean if a < b and (b, a) in trace.mean)
     if one_way := len(trace.mean) - 2 * len(both_ways):
-        remarks.notes.append(f"Pairs that are heard one way only cannot be links ({one_way:,})")
+        notices.notes.append(f"Pairs that are heard one way only cannot be links ({one_way:,})")
     edges = np.array(both_ways, dtype=np.int64).reshape(-1, 2)
-    return remarks.added_to(Site(name, Instance(names, edges), trace=trace))
+    return notices.added_to(Site(name, Instance(names, edges), trace=trace))
 
 
-def _description(lines: list[str], source: str, remarks: Remarks) -> dict[str, Any]:
+def _description(lines: list[str], source: str, notices: Notices) -> dict[str, Any]:
     """The line of JSON above the header. The rows say all that is needed, so it may be missing."""
     description = {}
     for index, line in enumerate(lines):
         if line.lstrip().startswith("{"):
             description = parse_json("\n" * index + line, source)
         elif line.strip():
-            remarks.notes.append(f"Skipped above the table: line {index + 1}")
+            notices.notes.append(f"Skipped above the table: line {index + 1}")
     return description
 
 
@@ -175,12 +175,12 @@ def _choose_channel(
     description: dict[str, Any],
     wanted: int | None,
     source: str,
-    remarks: Remarks,
+    notices: Notices,
 ) -> int | None:
     measured = list(dict.fromkeys(number for numbers in channels.values() for number in numbers))
     if not measured:
         if wanted is not None:
-            remarks.warnings.append(f"--trace-channel has no effect: {source} names no channels")
+            notices.warnings.append(f"--trace-channel has no effect: {source} names no channels")
         return None
     if wanted is not None and wanted not in measured:
         known = ", ".join(map(str, sorted(measured)))
@@ -190,7 +190,7 @@ def _choose_channel(
         order = [*(declared if isinstance(declared, list) else []), *measured]
         wanted = int(next(number for number in order if number in measured))
         if others := [str(number) for number in measured if number != wanted]:
-            remarks.notes.append(
+            notices.notes.append(
                 f"Using --trace-channel {wanted}; the trace also has {listed(others)}"
             )
     return wanted
@@ -214,10 +214,10 @@ def _times(rows: list[_Line], source: str) -> dict[str, float]:
 
 
 def _measurements(
-    rows: list[_Line], delimiter: str, options: Options, source: str, remarks: Remarks
+    rows: list[_Line], delimiter: str, options: SiteOptions, source: str, notices: Notices
 ) -> tuple[list[float], list[float]]:
     cells = [cell for row in rows for cell in (row.delivery, row.rssi)]
-    reader = NumberReader(cells, options.decimal, delimiter, remarks)
+    reader = NumberReader(cells, options.decimal, delimiter, notices)
 
     def column(chosen: list[_Line], field: str, label: str, low: float, high: float) -> list[float]:
         def where(index: int) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from beliefmesh.errors import InputError
-from beliefmesh.sites.remarks import Remarks, and_more, listed, quote
+from beliefmesh.sites.notices import Notices, and_more, listed, quote
 from beliefmesh_reference.instance import Floats, Indices, Instance, median_center_costs
 
 LINK_NUMBERS = ("weight", "cost")
@@ -25,14 +25,14 @@ def build_instance(
     return Instance(tuple(names), edges, weights, costs, center_costs)
 
 
-def unit_weights(count: int, unread: list[str], where: str, remarks: Remarks) -> dict[str, Floats]:
+def unit_weights(count: int, unread: list[str], where: str, notices: Notices) -> dict[str, Floats]:
     """For links with no weight or cost. If they carry something else, that was probably meant."""
     if unread:
         raise InputError(
             f"{where}: the links have no 'weight' or 'cost', only "
             f"{listed([quote(label) for label in unread])}; rename the one to use"
         )
-    remarks.warnings.append(f"{where}: the links have no 'weight' or 'cost', so each weighs 1")
+    notices.warnings.append(f"{where}: the links have no 'weight' or 'cost', so each weighs 1")
     return {"weight": np.ones(count)}
 
 
@@ -41,7 +41,7 @@ def merge_links(
     ends: Indices,
     numbers: Mapping[str, Floats],
     where: Callable[[int], str],
-    remarks: Remarks,
+    notices: Notices,
 ) -> tuple[Indices, dict[str, Floats]]:
     """One link for each pair, in order of first mention, with the mean of differing numbers."""
     for loop in np.flatnonzero(ends[:, 0] == ends[:, 1]):
@@ -54,7 +54,7 @@ def merge_links(
     if len(firsts) == len(pairs):
         return pairs, dict(numbers)
 
-    remarks.notes.append(
+    notices.notes.append(
         f"Links that are listed twice or in both directions count once ({(sizes > 1).sum():,})"
     )
     order = np.argsort(firsts)
@@ -67,7 +67,7 @@ def merge_links(
             first = int(firsts[group[row]])
             kept[disputed] = (np.bincount(group, values) / sizes)[disputed]
             source, target = (quote(names[end]) for end in ends[row])
-            remarks.warnings.append(
+            notices.warnings.append(
                 f"{where(row)}: the link between {source} and {target} has the {label} "
                 f"{values[row]:.12g} here and {values[first]:.12g} at {where(first)}; "
                 f"using the mean, {kept[group[row]]:.12g}{and_more(len(disputed))}"

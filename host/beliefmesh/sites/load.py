@@ -7,18 +7,18 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from beliefmesh.errors import InputError
-from beliefmesh.sites.cells import DECIMAL_MARKS
 from beliefmesh.sites.geometry import DEFAULT_EXPONENT, check_options
-from beliefmesh.sites.grid import Grid
 from beliefmesh.sites.k7 import is_trace, read_trace
 from beliefmesh.sites.nodelink import read_node_link
-from beliefmesh.sites.options import Options
-from beliefmesh.sites.remarks import Remarks, quote
-from beliefmesh.sites.rows import find_delimiter, split_lines, split_rows
+from beliefmesh.sites.notices import Notices, quote
+from beliefmesh.sites.options import SiteOptions
 from beliefmesh.sites.site import Site
-from beliefmesh.sites.tabular import read_table
+from beliefmesh.sites.tables.cells import DECIMAL_MARKS
+from beliefmesh.sites.tables.grid import Grid
+from beliefmesh.sites.tables.reading import read_table
+from beliefmesh.sites.tables.rows import find_delimiter, split_lines, split_rows
+from beliefmesh.sites.tables.workbook import read_sheet
 from beliefmesh.sites.text import decode, read_bytes
-from beliefmesh.sites.workbook import read_sheet
 
 _ZIP_MAGIC = b"PK\x03\x04"
 _OTHER_FORMATS = {
@@ -54,7 +54,9 @@ def load_site(
     if decimal is not None and decimal not in DECIMAL_MARKS:
         raise InputError(f"--decimal must be point or comma, not {quote(decimal)}")
     with _collector_paused():
-        return _load(Path(path), Options(radius, exponent, trace_channel, encoding, sheet, decimal))
+        return _load(
+            Path(path), SiteOptions(radius, exponent, trace_channel, encoding, sheet, decimal)
+        )
 
 
 @contextmanager
@@ -69,20 +71,20 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _load(path: Path, options: Options) -> Site:
+def _load(path: Path, options: SiteOptions) -> Site:
     source, name = str(path), Path(path.name.removesuffix(".gz")).stem
-    remarks = Remarks()
+    notices = Notices()
 
     data = read_bytes(path)
     for magic, kind in _OTHER_FORMATS.items():
         if data.startswith(magic):
             raise InputError(f"{source}: this is {kind}")
     if data.startswith(_ZIP_MAGIC):
-        grid = read_sheet(data, source, options.sheet, remarks)
-        return remarks.added_to(read_table(grid, name, options))
+        grid = read_sheet(data, source, options.sheet, notices)
+        return notices.added_to(read_table(grid, name, options))
 
     text, warnings = decode(data, source, encoding=options.encoding)
-    remarks.warnings += warnings
+    notices.warnings += warnings
     if is_trace(text):
         site = read_trace(text, name, source, options)
     elif _JSON_START.match(text):
@@ -92,4 +94,4 @@ def _load(path: Path, options: Options) -> Site:
         delimiter = find_delimiter(lines)
         grid = Grid(source, split_rows(lines, delimiter, source), delimiter, lines)
         site = read_table(grid, name, options)
-    return remarks.added_to(site)
+    return notices.added_to(site)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from beliefmesh.errors import InputError
 from beliefmesh.sites import limits
-from beliefmesh.sites.remarks import quote
+from beliefmesh.sites.notices import quote
 
 _MAC_BYTES = 6
 _EUI64_BYTES = 8

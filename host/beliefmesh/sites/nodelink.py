@@ -11,15 +11,15 @@ import numpy as np
 
 from beliefmesh.errors import InputError
 from beliefmesh.sites import limits
-from beliefmesh.sites.cells import parse_flag
-from beliefmesh.sites.columns import role_of
 from beliefmesh.sites.geometry import link_positions
 from beliefmesh.sites.jsontext import line_of_item, parse_json
 from beliefmesh.sites.links import LINK_NUMBERS, build_instance, merge_links, unit_weights
 from beliefmesh.sites.names import check_names, identity, name_fault
-from beliefmesh.sites.options import Options
-from beliefmesh.sites.remarks import Remarks, at_line, listed, quote
+from beliefmesh.sites.notices import Notices, at_line, listed, quote
+from beliefmesh.sites.options import SiteOptions
 from beliefmesh.sites.site import Site
+from beliefmesh.sites.tables.cells import parse_flag
+from beliefmesh.sites.tables.columns import role_of
 from beliefmesh_reference.instance import Floats, Indices
 
 # Under this key of "graph" stands what the nodes and links cannot say by themselves.
@@ -34,7 +34,7 @@ Where = Callable[[int], str]
 
 
 def to_node_link(site: Site) -> dict[str, Any]:
-    """Strict JSON data from which `from_node_link` restores all but the trace and the remarks."""
+    """Strict JSON data from which `from_node_link` restores all but the trace and the notices."""
     instance = site.instance
     names = instance.names
     nodes: list[Record] = [{"id": name} for name in names]
@@ -71,11 +71,11 @@ def to_node_link(site: Site) -> dict[str, Any]:
 
 def from_node_link(data: Any, source: str) -> Site:
     """The site in parsed node-link data. Messages call it `source`."""
-    reader = _Reader(source, Options(), lambda key, index: f"{source}, {key}[{index}]")
+    reader = _Reader(source, SiteOptions(), lambda key, index: f"{source}, {key}[{index}]")
     return reader.read(data, PurePath(source).stem)
 
 
-def read_node_link(text: str, name: str, source: str, options: Options) -> Site:
+def read_node_link(text: str, name: str, source: str, options: SiteOptions) -> Site:
     def locate(key: str, index: int) -> str:
         return f"{at_line(source, line_of_item(text, key, index))}, {key}[{index}]"
 
@@ -85,11 +85,11 @@ def read_node_link(text: str, name: str, source: str, options: Options) -> Site:
 @dataclass
 class _Reader:
     source: str
-    options: Options
+    options: SiteOptions
     locate: Callable[[str, int], str]
 
     def __post_init__(self) -> None:
-        self.remarks = Remarks()
+        self.notices = Notices()
 
     def read(self, data: Any, name: str) -> Site:
         links_key = self._links_key(data)
@@ -113,18 +113,18 @@ class _Reader:
             self._report_options({"radius", "exponent"}, "a node-link site")
             radius, exponent = self.options.radius, self.options.exponent
             site = link_positions(name, self.source, names, positions, stated, radius, exponent)
-            return self.remarks.added_to(site)
+            return self.notices.added_to(site)
 
         self._report_options(set(), "a node-link site that lists its links")
         if positions_make_links and len(names) > 1:
-            self.remarks.warnings.append(f"{self.source}: there are no links, and no x and y")
+            self.notices.warnings.append(f"{self.source}: there are no links, and no x and y")
         ends = _ends(links, names, at_link)
         numbers = self._link_numbers(links, ours, at_link)
-        edges, numbers = merge_links(names, ends, numbers, at_link, self.remarks)
+        edges, numbers = merge_links(names, ends, numbers, at_link, self.notices)
         if links and data.get("directed"):
-            self.remarks.notes.append("The graph is directed; each link is taken to work both ways")
+            self.notices.notes.append("The graph is directed; each link is taken to work both ways")
         if stated and "cost" not in numbers and not ours:
-            self.remarks.warnings.append(
+            self.notices.warnings.append(
                 f"{self.source}: the nodes' center costs are not used, as no link has a 'cost'"
             )
         instance = build_instance(names, edges, numbers.get("weight"), numbers.get("cost"), stated)
@@ -133,7 +133,7 @@ class _Reader:
             own = set(ours["stated_center_costs"])
             stated = {index: cost for index, cost in stated.items() if names[index] in own}
             site = replace(site, radius=ours["radius"], stated_center_costs=stated)
-        return self.remarks.added_to(site)
+        return self.notices.added_to(site)
 
     def _links_key(self, data: Any) -> str:
         if not isinstance(data, dict) or "nodes" not in data:
@@ -187,7 +187,7 @@ class _Reader:
                 fault = f"{where(index)}: '{'xyz'[len(point)]}' is missing"
                 if required:
                     raise InputError(fault)
-                self.remarks.warnings.append(f"{fault}, so the site is drawn without positions")
+                self.notices.warnings.append(f"{fault}, so the site is drawn without positions")
                 return None
         return np.array(points) if axes else None
 
@@ -202,7 +202,7 @@ class _Reader:
         ]
         if not posed and not ours:
             unread = [key for key in _keys(links) if key not in _LINK_KEYS]
-            return unit_weights(len(links), unread, self.source, self.remarks)
+            return unit_weights(len(links), unread, self.source, self.notices)
         self._report_unread(links, _LINK_KEYS, "link")
         return {
             label: np.array(
@@ -215,17 +215,17 @@ class _Reader:
         unread = [key for key in _keys(records) if key not in known]
         for key in unread:
             if (meant := role_of(str(key))) in known:
-                self.remarks.warnings.append(
+                self.notices.warnings.append(
                     f"{self.source}: the {kind} attribute {quote(key)} is not read; "
                     f"rename it to '{meant}' if that is what it holds"
                 )
         if unread:
-            self.remarks.notes.append(
+            self.notices.notes.append(
                 f"Unused {kind} attributes: {listed([quote(key) for key in unread])}"
             )
 
     def _report_options(self, used: set[str], kind: str) -> None:
-        self.remarks.warnings += self.options.unused({"encoding", *used}, self.source, kind)
+        self.notices.warnings += self.options.unused({"encoding", *used}, self.source, kind)
 
 
 def _keys(records: list[Record]) -> list[str]:

@@ -6,7 +6,7 @@ from beliefmesh.sites.geometry import DEFAULT_EXPONENT
 
 
 @dataclass(frozen=True)
-class Options:
+class SiteOptions:
     radius: float | None = None
     exponent: float = DEFAULT_EXPONENT
     trace_channel: int | None = None

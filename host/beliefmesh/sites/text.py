@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from beliefmesh.errors import InputError
 from beliefmesh.sites import limits
-from beliefmesh.sites.remarks import at_line, quote
+from beliefmesh.sites.notices import at_line, quote
 
 _GZIP_MAGIC = b"\x1f\x8b"
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.

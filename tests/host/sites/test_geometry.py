@@ -7,7 +7,7 @@ from scipy.spatial import distance_matrix
 
 from beliefmesh.errors import InputError
 from beliefmesh.sites import demo_site, site_from_positions
-from beliefmesh.sites.reach import connecting_radius
+from beliefmesh.sites.distances import connecting_radius
 from tests.support.sitefiles import link_numbers
 
 

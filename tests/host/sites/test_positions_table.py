@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from tests.support.sitefiles import center_costs, places, remarks
+from tests.support.sitefiles import center_costs, notices, places
 
 PLACES = {"007": (1.5, -2.0), "Küche 3": (4.25, 2.0), "gate": (1000.5, 0.0)}
 ROWS = "007,1.5,-2\nKüche 3,4.25,2\ngate,1000.5,0\n"
@@ -45,7 +45,7 @@ def test_each_form_gives_the_same_site(load, form):
 
 
 def test_a_clean_table_draws_no_remark(load):
-    assert remarks(load(CLEAN, radius=5)) == ""
+    assert notices(load(CLEAN, radius=5)) == ""
 
 
 @pytest.mark.parametrize(
@@ -126,7 +126,7 @@ def test_a_title_with_a_number_above_no_header(load, title, delimiter, rows):
     rows = rows.replace(" ", delimiter)
     site = load(f"{title}\n{rows}")
     assert places(site) == places(load(rows))
-    assert "above the table: line 1" in remarks(site)
+    assert "above the table: line 1" in notices(site)
 
 
 def test_a_title_with_a_number_above_links_is_quoted(load):

@@ -6,12 +6,18 @@ from itertools import chain, islice
 
 from beliefmesh.errors import InputError
 from beliefmesh.sites import limits
-from beliefmesh.sites.cells import is_number, parse_flag
-from beliefmesh.sites.columns import DEGREES, METERS_PER_UNIT, Header
-from beliefmesh.sites.grid import Grid, check_rivals, find_header
-from beliefmesh.sites.headerless import infer_header
-from beliefmesh.sites.remarks import Remarks, and_more, listed, quote
-from beliefmesh.sites.rows import SAMPLE_ROWS, SPACES, Row, is_comment, split_aligned
+from beliefmesh.sites.notices import Notices, and_more, listed, quote
+from beliefmesh.sites.tables.cells import is_number, parse_flag
+from beliefmesh.sites.tables.columns import DEGREES, METERS_PER_UNIT, Header
+from beliefmesh.sites.tables.grid import Grid, check_rivals, find_header
+from beliefmesh.sites.tables.headerless import infer_header
+from beliefmesh.sites.tables.rows import (
+    SAMPLE_ROWS,
+    SPACES,
+    NumberedCells,
+    is_comment,
+    split_aligned,
+)
 
 # Of lines under a header, and of the fences around a table that was pasted from Markdown.
 _RULE_CHARACTERS = "-=:+`"
@@ -22,7 +28,7 @@ class Table:
     grid: Grid
     header: Header
     header_line: int
-    rows: list[Row]
+    rows: list[NumberedCells]
     """Each has as many cells as the header."""
 
     def where(self, index: int) -> str:
@@ -43,7 +49,7 @@ class Table:
         ]
 
 
-def find_table(grid: Grid, remarks: Remarks) -> Table:
+def find_table(grid: Grid, notices: Notices) -> Table:
     rest = iter(grid.rows)
     top = list(islice(rest, SAMPLE_ROWS))
     if not top:
@@ -54,13 +60,13 @@ def find_table(grid: Grid, remarks: Remarks) -> Table:
         start = index + 1
         if start < len(top) and (units := _row_of_units(top[start][1], header)):
             header, start = replace(header, units=header.units | units), start + 1
-            remarks.notes.append(f"{grid.at(top[index + 1][0])}: read as a row of units")
+            notices.notes.append(f"{grid.at(top[index + 1][0])}: read as a row of units")
     else:
         top += islice(rest, limits.MAX_NODES)
-        header, index = infer_header(top, grid, remarks)
+        header, index = infer_header(top, grid, notices)
         start = index
     header_line = top[index][0]
-    sorter = _RowSorter(grid, header, header_line, remarks)
+    sorter = _RowSorter(grid, header, header_line, notices)
     sorter.report_skipped(top[:index], "above the table")
     limit = limits.MAX_ROWS if header.of_links else limits.MAX_NODES
     body = list(islice(sorter.data_rows(chain(top[start:], rest)), limit + 1))
@@ -87,15 +93,15 @@ def _row_of_units(cells: list[str], header: Header) -> dict[str, str]:
 class _RowSorter:
     """Tells data from comments and rules, and brings each row of data to the header's width."""
 
-    def __init__(self, grid: Grid, header: Header, header_line: int, remarks: Remarks) -> None:
-        self._grid, self._header, self._remarks = grid, header, remarks
+    def __init__(self, grid: Grid, header: Header, header_line: int, notices: Notices) -> None:
+        self._grid, self._header, self._notices = grid, header, notices
         self._width = len(header.labels)
         self._header_text = grid.lines[header_line - 1] if grid.delimiter else ""
         self._doubts: dict[str, list[int]] = {}
 
-    def data_rows(self, rows: Iterable[Row]) -> Iterator[Row]:
+    def data_rows(self, rows: Iterable[NumberedCells]) -> Iterator[NumberedCells]:
         labels, lines = list(self._header.labels), self._grid.lines
-        skipped: list[Row] = []
+        skipped: list[NumberedCells] = []
         for line, cells in rows:
             is_rule = not "".join(cells).strip(_RULE_CHARACTERS)
             if is_rule or cells == labels or (is_comment(cells) and not self._is_name(line, cells)):
@@ -108,15 +114,15 @@ class _RowSorter:
             yield line, cells
         self.report_skipped(skipped, "as a comment or a heading")
         for doubt, where in self._doubts.items():
-            self._remarks.warnings.append(
+            self._notices.warnings.append(
                 f"{self._grid.at(where[0])}: {doubt}{and_more(len(where))}"
             )
 
-    def report_skipped(self, rows: list[Row], reason: str) -> None:
+    def report_skipped(self, rows: list[NumberedCells], reason: str) -> None:
         if rows:
             unit = ("line" if self._grid.delimiter else "row") + "s" * (len(rows) > 1)
             lines = listed([str(line) for line, _ in rows])
-            self._remarks.notes.append(f"Skipped {reason}: {unit} {lines}")
+            self._notices.notes.append(f"Skipped {reason}: {unit} {lines}")
         for line, cells in rows:
             if self._header.numeric_columns and self._header.fits(cells):
                 self._doubt(line, f"looks like data, but is skipped {reason}")

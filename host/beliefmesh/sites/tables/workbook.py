@@ -10,10 +10,10 @@ from typing import Any
 
 from beliefmesh.errors import InputError
 from beliefmesh.sites import limits
-from beliefmesh.sites.cells import StoredNumber
-from beliefmesh.sites.grid import Grid, find_header
-from beliefmesh.sites.remarks import Remarks, listed, quote
-from beliefmesh.sites.rows import SAMPLE_ROWS, Row, trimmed
+from beliefmesh.sites.notices import Notices, listed, quote
+from beliefmesh.sites.tables.cells import StoredNumber
+from beliefmesh.sites.tables.grid import Grid, find_header
+from beliefmesh.sites.tables.rows import SAMPLE_ROWS, NumberedCells, trimmed
 from beliefmesh.sites.text import check_unpacked_size
 
 _LAST_EXCEL_ROW = 2**20
@@ -23,11 +23,11 @@ _UNSAVED_FORMULA = "(a formula with no saved value)"
 _FORMULA_TAG = re.compile(rb"<(?:\w+:)?f[ >/]")
 
 
-def read_sheet(data: bytes, source: str, sheet: str | None, remarks: Remarks) -> Grid:
+def read_sheet(data: bytes, source: str, sheet: str | None, notices: Notices) -> Grid:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles and extensions, which hold no data.
-            return _read_sheet(data, source, sheet, remarks)
+            return _read_sheet(data, source, sheet, notices)
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise.
@@ -37,7 +37,7 @@ def read_sheet(data: bytes, source: str, sheet: str | None, remarks: Remarks) ->
         ) from None
 
 
-def _read_sheet(data: bytes, source: str, wanted: str | None, remarks: Remarks) -> Grid:
+def _read_sheet(data: bytes, source: str, wanted: str | None, notices: Notices) -> Grid:
     from openpyxl import load_workbook
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -80,11 +80,11 @@ def _read_sheet(data: bytes, source: str, wanted: str | None, remarks: Remarks) 
             "could each be the site; choose one with --sheet"
         )
     if len(filled) > 1:
-        remarks.notes.append(f"Using --sheet {quote(candidates[0])}, the only one with a site")
+        notices.notes.append(f"Using --sheet {quote(candidates[0])}, the only one with a site")
     return grid(candidates[0])
 
 
-def _rows(sheet: Any, formula_sheet: Any, place: str) -> Iterator[Row]:
+def _rows(sheet: Any, formula_sheet: Any, place: str) -> Iterator[NumberedCells]:
     # The size that a sheet declares is often wrong, and openpyxl would stop there.
     sheet.reset_dimensions()
     formula_rows = None

@@ -9,7 +9,7 @@ _MOST_LISTED = 5
 
 
 @dataclass
-class Remarks:
+class Notices:
     """Collects notes (choices made for the user) and warnings (doubts) while a site is read."""
 
     notes: list[str] = field(default_factory=list)

@@ -10,17 +10,17 @@ import numpy as np
 
 from beliefmesh.errors import InputError
 from beliefmesh.sites import limits
-from beliefmesh.sites.cells import NumberReader, is_number, parse_flag, without_unit
-from beliefmesh.sites.columns import DEGREES, METERS_PER_UNIT, role_of
 from beliefmesh.sites.geodesy import parse_degrees, project
 from beliefmesh.sites.geometry import link_positions
-from beliefmesh.sites.grid import Grid
 from beliefmesh.sites.links import LINK_NUMBERS, build_instance, merge_links, unit_weights
 from beliefmesh.sites.names import check_names, identity, name_fault
-from beliefmesh.sites.options import Options
-from beliefmesh.sites.remarks import Remarks, and_more, listed, quote
+from beliefmesh.sites.notices import Notices, and_more, listed, quote
+from beliefmesh.sites.options import SiteOptions
 from beliefmesh.sites.site import Site
-from beliefmesh.sites.table import Table, find_table
+from beliefmesh.sites.tables.cells import NumberReader, is_number, parse_flag, without_unit
+from beliefmesh.sites.tables.columns import DEGREES, METERS_PER_UNIT, role_of
+from beliefmesh.sites.tables.grid import Grid
+from beliefmesh.sites.tables.table import Table, find_table
 from beliefmesh_reference.instance import Floats, Indices
 
 # What spreadsheets leave of a name that they took for a formula or a very long number.
@@ -32,28 +32,28 @@ _UNITS_IN_CELLS = {
 _SUMMARY_NAMES = {"total", "totals", "grand total", "sum", "average", "mean"}
 
 
-def read_table(grid: Grid, name: str, options: Options) -> Site:
-    remarks = Remarks()
-    table = _with_units_in_header(find_table(grid, remarks))
+def read_table(grid: Grid, name: str, options: SiteOptions) -> Site:
+    notices = Notices()
+    table = _with_units_in_header(find_table(grid, notices))
     used = {"decimal", "encoding" if grid.delimiter else "sheet"}
     if table.header.of_links:
-        remarks.warnings += options.unused(used, grid.source, "a table of links")
-        site = _links_site(table, name, options, remarks)
+        notices.warnings += options.unused(used, grid.source, "a table of links")
+        site = _links_site(table, name, options, notices)
     else:
         used |= {"radius", "exponent"}
-        remarks.warnings += options.unused(used, grid.source, "a table of positions")
-        site = _positions_site(_with_name_column(table, remarks), name, options, remarks)
-    return remarks.added_to(site)
+        notices.warnings += options.unused(used, grid.source, "a table of positions")
+        site = _positions_site(_with_name_column(table, notices), name, options, notices)
+    return notices.added_to(site)
 
 
-def _positions_site(table: Table, name: str, options: Options, remarks: Remarks) -> Site:
-    _report_unread(table, remarks)
+def _positions_site(table: Table, name: str, options: SiteOptions, notices: Notices) -> Site:
+    _report_unread(table, notices)
     if "name" in table.header.columns:
         names = table.cells("name")
     else:
         names = [str(number + 1) for number in range(len(table.rows))]
-    numbers = _number_reader(table, options, remarks)
-    points = _points(table, numbers, remarks)
+    numbers = _number_reader(table, options, notices)
+    points = _points(table, numbers, notices)
     check_names(names, table.where)
     for row, text in enumerate(names):
         _check_not_spoiled(text, table, row)
@@ -63,8 +63,8 @@ def _positions_site(table: Table, name: str, options: Options, remarks: Remarks)
     return link_positions(name, source, names, points, stated, options.radius, options.exponent)
 
 
-def _links_site(table: Table, name: str, options: Options, remarks: Remarks) -> Site:
-    reader = _number_reader(table, options, remarks)
+def _links_site(table: Table, name: str, options: SiteOptions, notices: Notices) -> Site:
+    reader = _number_reader(table, options, notices)
     numbers = {
         role: reader.column(table.cells(role), role, table.where, signed=False)
         for role in LINK_NUMBERS
@@ -75,14 +75,14 @@ def _links_site(table: Table, name: str, options: Options, remarks: Remarks) -> 
             if role in table.header.columns:
                 raise InputError(f"{table.where(0)}: {role} is missing")
         unread = [table.header.labels[column] for column in table.unread_columns]
-        numbers = unit_weights(len(table.rows), unread, table.grid.at(table.header_line), remarks)
-    _report_unread(table, remarks)
-    names, ends = _link_ends(table, remarks)
-    edges, numbers = merge_links(names, ends, numbers, table.where, remarks)
+        numbers = unit_weights(len(table.rows), unread, table.grid.at(table.header_line), notices)
+    _report_unread(table, notices)
+    names, ends = _link_ends(table, notices)
+    edges, numbers = merge_links(names, ends, numbers, table.where, notices)
     return Site(name, build_instance(names, edges, numbers.get("weight"), numbers.get("cost"), {}))
 
 
-def _link_ends(table: Table, remarks: Remarks) -> tuple[list[str], Indices]:
+def _link_ends(table: Table, notices: Notices) -> tuple[list[str], Indices]:
     """Nodes in order of first mention, each under the spelling that it first had."""
     cells = list(
         chain.from_iterable(zip(table.cells("source"), table.cells("target"), strict=True))
@@ -110,7 +110,7 @@ def _link_ends(table: Table, remarks: Remarks) -> tuple[list[str], Indices]:
         if twin != text:
             twins.append(f"{table.where(row)}: {quote(text)} and {quote(twin)}")
     if twins:
-        remarks.warnings.append(f"{twins[0]} are taken to be two nodes{and_more(len(twins))}")
+        notices.warnings.append(f"{twins[0]} are taken to be two nodes{and_more(len(twins))}")
     ends = np.fromiter(map(node_of_text.__getitem__, cells), np.int64, len(cells))
     return names, ends.reshape(-1, 2)
 
@@ -144,32 +144,32 @@ def _with_units_in_header(table: Table) -> Table:
     return replace(table, header=replace(table.header, units=units))
 
 
-def _with_name_column(table: Table, remarks: Remarks) -> Table:
+def _with_name_column(table: Table, notices: Notices) -> Table:
     """Where no header says `name`, take the first spare column that can tell the nodes apart."""
     header = table.header
     if "name" in header.columns:
         if any(role == "name" for role, _ in header.rivals):
             label = header.labels[header.columns["name"]]
-            remarks.notes.append(f"Names are from the column {quote(label)}")
+            notices.notes.append(f"Names are from the column {quote(label)}")
         return table
     for column in table.unread_columns:
         cells = [cells[column] for _, cells in table.rows]
         measured = all(map(is_number, cells)) and not all(map(str.isdigit, cells))
         if not measured and (column == 0 or (all(cells) and len(set(cells)) == len(cells))):
-            remarks.notes.append(
+            notices.notes.append(
                 f"Names are from column {column + 1}, {quote(header.labels[column])}"
             )
             return replace(
                 table, header=replace(header, columns={**header.columns, "name": column})
             )
-    remarks.notes.append("No column has names, so the nodes are numbered from 1")
+    notices.notes.append("No column has names, so the nodes are numbered from 1")
     return table
 
 
-def _number_reader(table: Table, options: Options, remarks: Remarks) -> NumberReader:
+def _number_reader(table: Table, options: SiteOptions, notices: Notices) -> NumberReader:
     columns = table.header.numeric_columns
     cells = (row[column] for column in columns for _, row in table.rows)
-    return NumberReader(cells, options.decimal, table.grid.delimiter, remarks)
+    return NumberReader(cells, options.decimal, table.grid.delimiter, notices)
 
 
 def _has_values(table: Table, role: str) -> bool:
@@ -177,7 +177,7 @@ def _has_values(table: Table, role: str) -> bool:
     return column is not None and any(cells[column] for _, cells in table.rows)
 
 
-def _points(table: Table, numbers: NumberReader, remarks: Remarks) -> Floats:
+def _points(table: Table, numbers: NumberReader, notices: Notices) -> Floats:
     units = table.header.units
     if "latitude" in table.header.columns:
         latitudes, longitudes = (
@@ -185,7 +185,7 @@ def _points(table: Table, numbers: NumberReader, remarks: Remarks) -> Floats:
             for axis in ("latitude", "longitude")
         )
         axes, unit = list(project(latitudes, longitudes, table.where).T), "m"
-        remarks.notes.append("Positions are latitude and longitude, so distances are in meters")
+        notices.notes.append("Positions are latitude and longitude, so distances are in meters")
         to_read = []
     else:
         axes, unit = [], units.get("x") or units.get("y") or units.get("z") or ""
@@ -196,16 +196,16 @@ def _points(table: Table, numbers: NumberReader, remarks: Remarks) -> Floats:
                 "name the columns longitude and latitude"
             )
         if METERS_PER_UNIT.get(unit, 1.0) != 1.0:
-            remarks.notes.append(f"Distances and --radius are in the table's unit, {unit}")
+            notices.notes.append(f"Distances and --radius are in the table's unit, {unit}")
     for axis in to_read + ["z"] * _has_values(table, "z"):
         values = numbers.column(table.cells(axis), axis, table.where, signed=True)
         own_unit = units.get(axis, unit)
         if own_unit in METERS_PER_UNIT and unit in METERS_PER_UNIT:
             if (factor := METERS_PER_UNIT[own_unit] / METERS_PER_UNIT[unit]) != 1:
                 values *= factor
-                remarks.notes.append(f"{axis} is converted from {own_unit} to {unit}")
+                notices.notes.append(f"{axis} is converted from {own_unit} to {unit}")
         elif own_unit != unit:
-            remarks.warnings.append(
+            notices.warnings.append(
                 f"{table.grid.at(table.header_line)}: cannot convert {axis} from "
                 f"{quote(own_unit)} to {quote(unit)}, so its numbers are used as they are"
             )
@@ -213,7 +213,7 @@ def _points(table: Table, numbers: NumberReader, remarks: Remarks) -> Floats:
     if len(axes) == 3:
         label = table.header.labels[table.header.columns["z"]]
         if "z" not in label.lower():
-            remarks.notes.append(f"The column {quote(label)} is z, and counts toward distances")
+            notices.notes.append(f"The column {quote(label)} is z, and counts toward distances")
     return np.column_stack(axes)
 
 
@@ -241,18 +241,18 @@ def _center_costs(table: Table, numbers: NumberReader) -> dict[int, float]:
     return stated
 
 
-def _report_unread(table: Table, remarks: Remarks) -> None:
+def _report_unread(table: Table, notices: Notices) -> None:
     header = table.header
     unread = table.unread_columns
     if unread:
         shown = [quote(header.labels[n]) if header.labels[n] else f"column {n + 1}" for n in unread]
-        remarks.notes.append(f"Unused columns: {listed(shown)}")
+        notices.notes.append(f"Unused columns: {listed(shown)}")
     for label in (header.labels[column] for column in unread):
         role = role_of(label)
         about_centers = re.search(r"cent(er|re)|cost|weight", label, re.IGNORECASE)
         if role not in header.columns and (about_centers or role in LINK_NUMBERS):
             known = "weight and cost" if header.of_links else "center_cost and can_be_center"
-            remarks.warnings.append(
+            notices.warnings.append(
                 f"{table.grid.at(table.header_line)}: the column {quote(label)} is not read; "
                 f"this kind of table takes {known}"
             )

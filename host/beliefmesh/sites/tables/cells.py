@@ -7,7 +7,7 @@ import numpy as np
 
 from beliefmesh.errors import InputError
 from beliefmesh.sites import limits
-from beliefmesh.sites.remarks import Remarks, quote
+from beliefmesh.sites.notices import Notices, quote
 from beliefmesh_reference.instance import Floats
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -65,9 +65,9 @@ class NumberReader:
     """Reads the numbers of one table, whose clear cells settle the doubtful ones."""
 
     def __init__(
-        self, cells: Iterable[str], decimal: str | None, delimiter: str, remarks: Remarks
+        self, cells: Iterable[str], decimal: str | None, delimiter: str, notices: Notices
     ) -> None:
-        self._remarks = remarks
+        self._notices = notices
         self._stated = DECIMAL_MARKS[decimal] if decimal else None
         self._delimiter = delimiter
         self._marks = {self._stated} if self._stated else _decimal_marks(list(cells))
@@ -130,7 +130,7 @@ class NumberReader:
             )
         if not self._warned:
             self._warned = True
-            self._remarks.warnings.append(
+            self._notices.warnings.append(
                 f"{cell}: taking '{mark}' as {reading}. If wrong, give --decimal"
             )
         return decimal

@@ -4,15 +4,21 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from beliefmesh.errors import InputError
-from beliefmesh.sites.columns import Header, parse_header, role_of
-from beliefmesh.sites.remarks import at_line, quote
-from beliefmesh.sites.rows import COMMENT_MARKS, SPACES, Row, is_comment, split_aligned
+from beliefmesh.sites.notices import at_line, quote
+from beliefmesh.sites.tables.columns import Header, parse_header, role_of
+from beliefmesh.sites.tables.rows import (
+    COMMENT_MARKS,
+    SPACES,
+    NumberedCells,
+    is_comment,
+    split_aligned,
+)
 
 
 @dataclass(frozen=True)
 class Grid:
     source: str
-    rows: Iterable[Row]
+    rows: Iterable[NumberedCells]
     delimiter: str = ""
     """Empty for a sheet."""
     lines: Sequence[str] = ()
@@ -21,7 +27,7 @@ class Grid:
         return at_line(self.source, line) if self.delimiter else f"{self.source}, row {line}"
 
 
-def find_header(rows: list[Row], grid: Grid) -> tuple[Header, int] | None:
+def find_header(rows: list[NumberedCells], grid: Grid) -> tuple[Header, int] | None:
     """The header and its index. A title can have the right words too, so the last one wins."""
     found = None
     for index, (line, cells) in enumerate(rows):

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from beliefmesh.sites.cells import is_number
+from beliefmesh.sites.tables.cells import is_number
 
 # For each role, the headers that stand for it, in lower case and with only letters and digits.
 # Where a table has several, the earliest here wins.

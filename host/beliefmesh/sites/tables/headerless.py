@@ -5,11 +5,11 @@ from collections import Counter
 from itertools import pairwise
 
 from beliefmesh.errors import InputError
-from beliefmesh.sites.cells import is_number, parse_flag
-from beliefmesh.sites.columns import Header
-from beliefmesh.sites.grid import Grid
-from beliefmesh.sites.remarks import Remarks, listed, quote
-from beliefmesh.sites.rows import SAMPLE_ROWS, SPACES, Row, is_comment
+from beliefmesh.sites.notices import Notices, listed, quote
+from beliefmesh.sites.tables.cells import is_number, parse_flag
+from beliefmesh.sites.tables.columns import Header
+from beliefmesh.sites.tables.grid import Grid
+from beliefmesh.sites.tables.rows import SAMPLE_ROWS, SPACES, NumberedCells, is_comment
 
 _ADVICE = "add a header, such as name,x,y or source,target,weight"
 _POSITION_ROLES = ("name", "x", "y", "z", "center_cost", "can_be_center")
@@ -19,7 +19,7 @@ _WORD = re.compile(r"[^\W\d_]{3}")
 _PLAIN_DIGITS = re.compile(r"\D*(?<!-)(?:\d+|\d+([-./])\d+\1\d+)\W*|\D*")
 
 
-def infer_header(rows: list[Row], grid: Grid, remarks: Remarks) -> tuple[Header, int]:
+def infer_header(rows: list[NumberedCells], grid: Grid, notices: Notices) -> tuple[Header, int]:
     """The columns' roles, and the index of the first row below any title."""
     content = [(index, cells) for index, (_, cells) in enumerate(rows) if not is_comment(cells)]
     numeric = [cells for _, cells in content[:SAMPLE_ROWS] if any(map(is_number, cells[1:]))]
@@ -36,7 +36,7 @@ def infer_header(rows: list[Row], grid: Grid, remarks: Remarks) -> tuple[Header,
         if not _is_title(cells, width):
             if not _is_numbered_title(cells, width, of_links, grid.delimiter == SPACES):
                 break
-            remarks.warnings.append(
+            notices.warnings.append(
                 f"{grid.at(rows[index][0])}: {_shown(cells)} is skipped as a title; "
                 "if it is data, it lacks a number"
             )
@@ -51,7 +51,7 @@ def infer_header(rows: list[Row], grid: Grid, remarks: Remarks) -> tuple[Header,
     body = [cells for _, cells in content[start:] if len(cells) == width] or [first]
     roles = _roles(list(zip(*body, strict=True)), where)
     # The first row is shown, since a title such as `Room 1 2` cannot be told from data.
-    remarks.warnings.append(
+    notices.warnings.append(
         f"{where}: no header, so the columns are taken to be {', '.join(roles)}, "
         f"and the first row {_shown(first)}"
     )

@@ -7,11 +7,11 @@ from itertools import islice
 
 from beliefmesh.errors import InputError
 from beliefmesh.sites import limits
-from beliefmesh.sites.cells import is_number
-from beliefmesh.sites.columns import parse_header
-from beliefmesh.sites.remarks import at_line
+from beliefmesh.sites.notices import at_line
+from beliefmesh.sites.tables.cells import is_number
+from beliefmesh.sites.tables.columns import parse_header
 
-Row = tuple[int, list[str]]
+NumberedCells = tuple[int, list[str]]
 """A line number, and the line's cells up to the last that is not empty."""
 
 SPACES = " "
@@ -68,7 +68,7 @@ def _sense(lines: list[str], delimiter: str) -> tuple[int, ...]:
     return has_header, unmistakable, sum(numbers), full_rows
 
 
-def split_rows(lines: Sequence[str], delimiter: str, source: str) -> Iterator[Row]:
+def split_rows(lines: Sequence[str], delimiter: str, source: str) -> Iterator[NumberedCells]:
     """The rows that are not empty. A quoted cell may run over several lines."""
     numbered = enumerate(lines, 1)
     for number, line in numbered:
