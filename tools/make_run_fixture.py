@@ -9,10 +9,11 @@ import argparse
 from pathlib import Path
 
 from beliefmesh.plan import make_plan
-from beliefmesh.runs import RunWriter, open_run, verify_run
+from beliefmesh.runs import RunWriter, open_run
 from beliefmesh.scenario import Fault, Scenario
 from beliefmesh.simulator import simulate
 from beliefmesh.sites import site_from_positions
+from beliefmesh.verdict import verify_run
 
 POSITIONS = {"gate": (0, 0), "Küche 3": (11, 2), "barn": (19, 9), "well": (6, 12), "silo": (15, 20)}
 # Measured weights and both kinds of fault, so that every file and most kinds of record appear.

@@ -6,7 +6,7 @@ python tools/mip_package.py
 import json
 from pathlib import Path
 
-from beliefmesh.boards import firmware
+from beliefmesh.boards.images import firmware
 from beliefmesh_core import VERSION
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from beliefmesh.errors import InputError
-from beliefmesh.rated import rated_instance
 from beliefmesh.scenario import Fault, Scenario, Task
 from beliefmesh.sites.names import find_node
+from beliefmesh.sites.rated import rated_instance
 from beliefmesh.sites.site import Site
 from beliefmesh_core import rating
 from beliefmesh_core.fixed import MAX_COST, MAX_NEIGHBORS, MAX_WEIGHT

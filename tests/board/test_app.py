@@ -5,7 +5,7 @@ from urllib.parse import unquote
 
 import pytest
 
-from beliefmesh.runs import fields
+from beliefmesh.logs import fields
 from beliefmesh_core.frames import MAX_DATA
 from tests.support.virtual import Console, connected, eventually, needs_micropython, start_with
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from beliefmesh.boards.connection import INTERRUPT
-from beliefmesh.runs import fields
+from beliefmesh.boards.serial.connection import INTERRUPT
+from beliefmesh.logs import fields
 from beliefmesh.virtual import BoardSpec
 from beliefmesh_node.board import paths
 from tests.support.virtual import (

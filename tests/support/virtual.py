@@ -9,8 +9,8 @@ from contextlib import ExitStack, contextmanager
 
 import pytest
 
-from beliefmesh.boards.connection import Connection
-from beliefmesh.boards.firmware import BYTECODE, firmware_files
+from beliefmesh.boards.images.firmware import BYTECODE, firmware_files
+from beliefmesh.boards.serial.connection import Connection
 from beliefmesh.virtual import VirtualBoards, find_interpreter
 from beliefmesh_core import records
 from beliefmesh_node.board import paths

@@ -16,10 +16,11 @@ from pathlib import Path
 
 from beliefmesh.plan import make_plan
 from beliefmesh.replay import replay_run
-from beliefmesh.runs import RunWriter, open_run, verify_run
+from beliefmesh.runs import RunWriter, open_run
 from beliefmesh.scenario import Scenario
 from beliefmesh.simulator import simulate
 from beliefmesh.sites import Site, load_site
+from beliefmesh.verdict import verify_run
 from tools.bench.trials import LOSS, dataset
 from tools.tables import markdown_table
 

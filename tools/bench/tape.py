@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TextIO
 
-from beliefmesh.boards import firmware
+from beliefmesh.boards.images import firmware
 from beliefmesh.plan import Plan
 from beliefmesh.simulator import Simulation
 from beliefmesh.virtual.interpreter import find_interpreter

@@ -13,20 +13,21 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from beliefmesh.boards.connection import Connection
-from beliefmesh.boards.firmware import BYTECODE, firmware_files
-from beliefmesh.boards.fleet_key import new_key
+from beliefmesh.boards.fleet.network_key import new_key
+from beliefmesh.boards.images.firmware import BYTECODE, firmware_files
 from beliefmesh.boards.install import Job, install
-from beliefmesh.boards.parallel import attempt_all, require_all
-from beliefmesh.boards.testbed import Setup
+from beliefmesh.boards.serial.connection import Connection
+from beliefmesh.boards.serial.parallel import attempt_all, require_all
+from beliefmesh.boards.testbed.attached import Setup
+from beliefmesh.boards.testbed.virtual import run_virtual
 from beliefmesh.plan import make_plan
-from beliefmesh.runs import Run, open_run, verify_run
+from beliefmesh.runs import Run, open_run
 from beliefmesh.scenario import Fault, Scenario
 from beliefmesh.sites import load_site
 from beliefmesh.sites.geometry import site_from_positions
 from beliefmesh.sites.site import Site
+from beliefmesh.verdict import verify_run
 from beliefmesh.virtual import VirtualBoards
-from beliefmesh.virtual.running import run_virtual
 from tools.bench.trials import dataset
 
 DURATION_S = 65.0

@@ -11,10 +11,11 @@ from typing import Any, TypeVar
 
 from beliefmesh.plan import make_plan
 from beliefmesh.result import Result
-from beliefmesh.runs import RunWriter, open_run, verify_run
+from beliefmesh.runs import RunWriter, open_run
 from beliefmesh.scenario import Scenario, Weights
 from beliefmesh.simulator import Hardware, simulate
 from beliefmesh.sites.site import Site
+from beliefmesh.verdict import verify_run
 
 LOSS = 0.1
 SETTLED_BY_S = 15.0  # well past what any benchmark has measured

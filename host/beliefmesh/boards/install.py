@@ -17,10 +17,10 @@ from pathlib import PurePosixPath
 from threading import Event
 from typing import Any
 
-from beliefmesh.boards import firmware
-from beliefmesh.boards.connection import Connection, Identity
-from beliefmesh.boards.parallel import attempt_all
-from beliefmesh.boards.problems import BoardCodeError, BoardError
+from beliefmesh.boards.images import firmware
+from beliefmesh.boards.serial.connection import Connection, Identity
+from beliefmesh.boards.serial.parallel import attempt_all
+from beliefmesh.boards.serial.problems import BoardCodeError, BoardError
 from beliefmesh_core.tags import KEY_BYTES
 from beliefmesh_node.board import paths
 

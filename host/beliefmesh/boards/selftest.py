@@ -9,10 +9,10 @@ from pathlib import PurePosixPath
 from statistics import mean
 from typing import Any, NamedTuple
 
-from beliefmesh.boards import firmware
-from beliefmesh.boards.connection import Connection, Identity
+from beliefmesh.boards.images import firmware
 from beliefmesh.boards.install import require_espnow
-from beliefmesh.boards.problems import BoardCodeError, BoardError
+from beliefmesh.boards.serial.connection import Connection, Identity
+from beliefmesh.boards.serial.problems import BoardCodeError, BoardError
 from beliefmesh_core.rating import USABLE_PERCENT
 from beliefmesh_node import selftest as on_board
 from beliefmesh_node.pacing import beat_ms

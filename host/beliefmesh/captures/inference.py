@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from beliefmesh.captures.rebuild import Boot, Network
-from beliefmesh.runs.run import SILENT_S
+from beliefmesh.logs.history import SILENT_S
 from beliefmesh.scenario import Fault
 from beliefmesh.sites.notices import listed
 from beliefmesh_core import frames

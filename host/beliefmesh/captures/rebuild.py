@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from beliefmesh.captures.traffic import Frame
-from beliefmesh.runs.fields import Hold, Neighbor, View
-from beliefmesh.runs.run import SILENT_S
+from beliefmesh.captures.sniffed import Frame
+from beliefmesh.logs.fields import Hold, Neighbor, View
+from beliefmesh.logs.history import SILENT_S
 from beliefmesh_core import frames, rating
 from beliefmesh_core.fixed import INFINITE
 from beliefmesh_core.frames import ASK, BRIDGE, BRIDGED, JOIN, KNOWN, MEMBER, WANT

@@ -6,9 +6,9 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
-from beliefmesh.boards import interrupts
-from beliefmesh.boards.connection import Connection, Identity
-from beliefmesh.boards.problems import BoardError
+from beliefmesh.boards.serial import interrupts
+from beliefmesh.boards.serial.connection import Connection, Identity
+from beliefmesh.boards.serial.problems import BoardError
 from beliefmesh.cli.each_board import Report, each_board
 from beliefmesh.errors import InputError
 from beliefmesh_node.board import paths

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from beliefmesh.cli import bench_options, output
+from beliefmesh.cli import board_options, output
 from beliefmesh_core import VERSION
 
 if TYPE_CHECKING:
@@ -22,14 +22,14 @@ _COLUMNS = {
 
 
 def boards(
-    ports: bench_options.Ports = None,
+    ports: board_options.Ports = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the list as JSON.")] = False,
 ) -> None:
     """List the attached boards. Each is stopped for a moment, and then restarts.
 
     Example: beliefmesh boards --port rfc2217://shed:4000
     """
-    from beliefmesh.boards.discovery import choose_ports
+    from beliefmesh.boards.serial.discovery import choose_ports
     from beliefmesh.cli.attached import attach
     from beliefmesh.cli.each_board import raise_any
     from beliefmesh.cli.table import print_table

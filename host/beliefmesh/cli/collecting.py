@@ -4,11 +4,11 @@ import threading
 from pathlib import Path
 from typing import Any
 
-from beliefmesh.boards.collect import Collection, fetch_log
-from beliefmesh.boards.discovery import choose_ports
-from beliefmesh.boards.fleet import Fleet
-from beliefmesh.boards.fleet_plan import board_settings, plan_fleet
-from beliefmesh.boards.problems import BoardError
+from beliefmesh.boards.fleet.collect import Collection, fetch_log
+from beliefmesh.boards.fleet.file import Fleet
+from beliefmesh.boards.fleet.plan import board_settings, plan_fleet
+from beliefmesh.boards.serial.discovery import choose_ports
+from beliefmesh.boards.serial.problems import BoardError
 from beliefmesh.cli import output
 from beliefmesh.cli.attached import Attached, attach, labels
 from beliefmesh.cli.deploying import fleet_site

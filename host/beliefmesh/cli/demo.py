@@ -18,7 +18,7 @@ def demo(
     Example: beliefmesh demo --out first-run
     """
     from beliefmesh import simulator
-    from beliefmesh.boards.testbed import Setup
+    from beliefmesh.boards.testbed.attached import Setup
     from beliefmesh.cli.running import on_virtual_boards
     from beliefmesh.plan import make_plan
     from beliefmesh.runs import RunWriter

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from beliefmesh import scenario
-from beliefmesh.cli import bench_options, options
+from beliefmesh.cli import board_options, options
 from beliefmesh.errors import InputError
 
 _KEPT = "Kept in the fleet file"
@@ -60,9 +60,9 @@ NewKey = Annotated[
 
 def deploy(
     path: SitePath = None,
-    ports: bench_options.Ports = None,
-    fleet_path: bench_options.FleetPath = bench_options.DEFAULT_FLEET,
-    replace_main: bench_options.ReplaceMain = False,
+    ports: board_options.Ports = None,
+    fleet_path: board_options.FleetPath = board_options.DEFAULT_FLEET,
+    replace_main: board_options.ReplaceMain = False,
     new_key: NewKey = False,
     task: Task = None,
     b: MaxLinks = None,
@@ -83,7 +83,7 @@ def deploy(
 
     Example: beliefmesh deploy -b 2 --connect --app thermometer.py
     """
-    from beliefmesh.boards.fleet import Fleet, SiteSource, load_fleet
+    from beliefmesh.boards.fleet.file import Fleet, SiteSource, load_fleet
     from beliefmesh.cli.deploying import deploy_fleet
 
     fleet = load_fleet(fleet_path) if fleet_path.exists() else Fleet(fleet_path)

@@ -1,12 +1,12 @@
 """The steps of `deploy`. All that can be checked without a board is checked first."""
 
-from beliefmesh.boards import fleet_key
-from beliefmesh.boards.deployment import Deployment, start
-from beliefmesh.boards.discovery import choose_ports
-from beliefmesh.boards.firmware import read_app
-from beliefmesh.boards.fleet import Fleet
-from beliefmesh.boards.fleet_plan import board_settings, enroll, node_macs, plan_fleet
+from beliefmesh.boards.fleet import network_key
+from beliefmesh.boards.fleet.deployment import Deployment, start
+from beliefmesh.boards.fleet.file import Fleet
+from beliefmesh.boards.fleet.plan import board_settings, enroll, node_macs, plan_fleet
+from beliefmesh.boards.images.firmware import read_app
 from beliefmesh.boards.install import Installed, Job, install
+from beliefmesh.boards.serial.discovery import choose_ports
 from beliefmesh.cli import output
 from beliefmesh.cli.attached import Attached, attach, labels
 from beliefmesh.cli.each_board import Report, each_board, raise_any
@@ -25,7 +25,7 @@ def deploy_fleet(
     site = fleet_site(fleet)
     plan_fleet(fleet, site)
     app = None if fleet.settings.app is None else read_app(fleet.locate(fleet.settings.app))
-    key = None if new_key else fleet_key.read_key(fleet)
+    key = None if new_key else network_key.read_key(fleet)
     with attach(choose_ports(ports)) as (boards, faults):
         # A site's names go out in the order of the ports, which a silent port would shift.
         if not boards or (site and any(b.identity.mac not in fleet.boards for b in boards)):
@@ -76,10 +76,10 @@ def _enroll(fleet: Fleet, site: Site | None, boards: list[Attached]) -> Plan:
 
 
 def _make_key(fleet: Fleet) -> bytes:
-    key = fleet_key.new_key()
-    fleet_key.write_key(fleet, key)
+    key = network_key.new_key()
+    network_key.write_key(fleet, key)
     output.note(
-        f"The network's key is in {fleet_key.key_path(fleet)}. Keep it, and keep it secret."
+        f"The network's key is in {network_key.key_path(fleet)}. Keep it, and keep it secret."
     )
     return key
 
@@ -124,5 +124,5 @@ def _summarize(installed: dict[Attached, Installed], deployment: Deployment, pla
     macs = zip(plan.names, node_macs(fleet, plan), strict=True)
     if unseen := [name for name, mac in macs if mac not in fleet.boards]:
         output.warn(f"no board yet for {listed(unseen)}. Attach more and run `beliefmesh deploy`.")
-    if fleet_key.others_may_read(fleet):
-        output.warn(f"others may read {fleet_key.key_path(fleet)}. Run `chmod 600` on it.")
+    if network_key.others_may_read(fleet):
+        output.warn(f"others may read {network_key.key_path(fleet)}. Run `chmod 600` on it.")

@@ -7,8 +7,8 @@ from typing import TypeVar
 
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
-from beliefmesh.boards.parallel import attempt_all
-from beliefmesh.boards.problems import BoardError
+from beliefmesh.boards.serial.parallel import attempt_all
+from beliefmesh.boards.serial.problems import BoardError
 from beliefmesh.cli import output
 from beliefmesh.errors import InputError
 

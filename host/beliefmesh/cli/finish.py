@@ -26,9 +26,10 @@ def make_run(
     folder that is kept after a verdict gets a report. Exits with 1 unless the run passes.
     """
     from beliefmesh.report import write_report
-    from beliefmesh.runs import judge_run, layout, open_run, verify_run
-    from beliefmesh.runs.verify import require_time_limit
+    from beliefmesh.runs import layout, open_run
     from beliefmesh.runs.writer import check_folder
+    from beliefmesh.verdict import judge_run, verify_run
+    from beliefmesh.verdict.judge import require_time_limit
 
     require_time_limit(time_limit)
     if out is not None:

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from beliefmesh.boards import interrupts
-from beliefmesh.cli import bench_options, output
+from beliefmesh.boards.serial import interrupts
+from beliefmesh.cli import board_options, output
 from beliefmesh.errors import InputError
 from beliefmesh.scenario import require
 
@@ -18,7 +18,7 @@ def flash(
     path: Annotated[
         Path, typer.Argument(metavar="IMAGE", help="A MicroPython .bin file for the boards' chip.")
     ],
-    ports: bench_options.Ports = None,
+    ports: board_options.Ports = None,
     baud: Annotated[int, typer.Option(metavar="N", help="Line speed while writing.")] = 460_800,
     yes: Annotated[bool, typer.Option("--yes", help="Erase without asking.")] = False,
 ) -> None:
@@ -26,9 +26,9 @@ def flash(
 
     Example: beliefmesh flash ESP32_GENERIC.bin --port /dev/ttyUSB0
     """
-    from beliefmesh.boards.discovery import choose_ports
-    from beliefmesh.boards.flash import check_fits, identify, release, write
-    from beliefmesh.boards.image import read_image
+    from beliefmesh.boards.images.flash import check_fits, identify, release, write
+    from beliefmesh.boards.images.image import read_image
+    from beliefmesh.boards.serial.discovery import choose_ports
     from beliefmesh.cli.each_board import each_board, raise_any
 
     speeds = f"from {_SLOWEST_BAUD} to {_FASTEST_BAUD}"

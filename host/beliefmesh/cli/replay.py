@@ -39,7 +39,8 @@ def replay(
     Example: beliefmesh replay runs/monday --explain n7 --at 12
     """
     from beliefmesh.replay import replay_run
-    from beliefmesh.runs import open_run, verify_run
+    from beliefmesh.runs import open_run
+    from beliefmesh.verdict import verify_run
 
     if at is not None and explain is None:
         raise InputError("--at goes with --explain NODE")

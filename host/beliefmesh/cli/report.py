@@ -44,10 +44,10 @@ def report(
 
     Example: beliefmesh report runs/monday --svg map.svg --csv links.csv
     """
-    from beliefmesh.captures import write_pcap
-    from beliefmesh.report import write_csv, write_graphml, write_report, write_svg
+    from beliefmesh.report import write_csv, write_graphml, write_pcap, write_report, write_svg
     from beliefmesh.report.page import default_path
-    from beliefmesh.runs import judge_run, layout, open_run
+    from beliefmesh.runs import layout, open_run
+    from beliefmesh.verdict import judge_run
 
     run = open_run(path, network)
     new_folder = out if out and not out.suffix and not out.exists() else None

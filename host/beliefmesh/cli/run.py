@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from beliefmesh.cli import bench_options, options
+from beliefmesh.cli import board_options, options
 from beliefmesh.cli.finish import make_run
 from beliefmesh.cli.site import open_site
 from beliefmesh.errors import InputError
@@ -39,10 +39,10 @@ FleetPath = Annotated[
 def run(
     path: SitePath = None,
     virtual: Virtual = False,
-    ports: bench_options.Ports = None,
+    ports: board_options.Ports = None,
     fleet: FleetPath = None,
     app: App = None,
-    replace_main: bench_options.ReplaceMain = False,
+    replace_main: board_options.ReplaceMain = False,
     task: options.Task = None,
     b: options.MaxLinks = 3,
     weights: options.Weights = None,
@@ -72,8 +72,8 @@ def run(
 
     Example: beliefmesh run site.csv --radius 10 -b 3 --virtual --out run1
     """
-    from beliefmesh.boards.firmware import read_app
-    from beliefmesh.boards.testbed import Setup
+    from beliefmesh.boards.images.firmware import read_app
+    from beliefmesh.boards.testbed.attached import Setup
     from beliefmesh.cli import running
     from beliefmesh.plan import make_plan
 

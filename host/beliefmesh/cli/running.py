@@ -4,11 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from beliefmesh.boards import fleet_key, interrupts
-from beliefmesh.boards.discovery import choose_ports
-from beliefmesh.boards.fleet import Fleet, Member, load_fleet
-from beliefmesh.boards.fleet_plan import plan_fleet
-from beliefmesh.boards.testbed import Setup, assign, run_on_boards
+from beliefmesh.boards.fleet import network_key
+from beliefmesh.boards.fleet.file import Fleet, Member, load_fleet
+from beliefmesh.boards.fleet.plan import plan_fleet
+from beliefmesh.boards.serial import interrupts
+from beliefmesh.boards.serial.discovery import choose_ports
+from beliefmesh.boards.testbed.attached import Setup, assign, run_on_boards
+from beliefmesh.boards.testbed.virtual import run_virtual
 from beliefmesh.cli import output
 from beliefmesh.cli.attached import Attached, attach
 from beliefmesh.cli.each_board import raise_any
@@ -16,7 +18,6 @@ from beliefmesh.errors import InputError
 from beliefmesh.plan import Plan, make_plan
 from beliefmesh.scenario import Scenario
 from beliefmesh.sites.site import Site
-from beliefmesh.virtual.running import run_virtual
 
 
 def on_virtual_boards(plan: Plan, folder: Path, setup: Setup) -> None:
@@ -36,7 +37,7 @@ def on_desk(
     members: dict[bytes, Member] = {}
     if fleet_path:
         fleet = load_fleet(fleet_path)
-        if (key := fleet_key.read_key(fleet)) is None:
+        if (key := network_key.read_key(fleet)) is None:
             raise InputError(f"{fleet_path}: this fleet has no key yet; `deploy` makes one")
         members, setup = fleet.boards, replace(setup, key=key, network=fleet.network)
     if plan and plan.measured:

@@ -1,10 +1,10 @@
 """`beliefmesh selftest`."""
 
-from beliefmesh.cli import bench_options, options
+from beliefmesh.cli import board_options, options
 from beliefmesh.scenario import Scenario
 
 
-def selftest(ports: bench_options.Ports = None, channel: options.Channel = 1) -> None:
+def selftest(ports: board_options.Ports = None, channel: options.Channel = 1) -> None:
     """Check that the attached boards can run a node and hear each other. Run this first.
 
     Example: beliefmesh selftest --channel 6

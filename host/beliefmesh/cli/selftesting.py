@@ -7,8 +7,8 @@ from itertools import permutations
 import typer
 
 from beliefmesh.boards import selftest
-from beliefmesh.boards.discovery import choose_ports
 from beliefmesh.boards.selftest import Findings
+from beliefmesh.boards.serial.discovery import choose_ports
 from beliefmesh.cli import output
 from beliefmesh.cli.attached import Attached, attach, labels
 from beliefmesh.cli.each_board import Report, each_board, raise_any

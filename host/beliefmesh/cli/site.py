@@ -24,7 +24,7 @@ def open_site(
     weights: Weights | None = None,
 ) -> "Site":
     """Load a site file or a run, and tell the user what was chosen or doubted on the way."""
-    from beliefmesh.runs.opening import is_run
+    from beliefmesh.runs.sources import is_run
     from beliefmesh.sites import load_site
     from beliefmesh.sites.options import SiteOptions
 

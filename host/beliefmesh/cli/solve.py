@@ -124,9 +124,9 @@ def solve(
 
     Example: beliefmesh solve site.csv --radius 10 -b 3 --method bp
     """
+    from beliefmesh.api.solve import Request, posed_site, solve_site
     from beliefmesh.runs import layout
     from beliefmesh.sites.nodelink import to_node_link
-    from beliefmesh.solving import Request, posed_site, solve_site
 
     request = Request(
         method=method,

@@ -16,7 +16,8 @@ def verify(
 
     Example: beliefmesh verify runs/monday --tolerance 0.01
     """
-    from beliefmesh.runs import open_run, verify_run
+    from beliefmesh.runs import open_run
+    from beliefmesh.verdict import verify_run
 
     run = open_run(path, network)
     output.finish(judging(lambda: verify_run(run, tolerance, time_limit), time_limit), as_json)

@@ -1,7 +1,7 @@
 """What can be said of a node's choices from a capture of its claims."""
 
+from beliefmesh.logs.fields import Identity
 from beliefmesh.replay.reasons import Reasons
-from beliefmesh.runs.fields import Identity
 
 
 def explain_claims(

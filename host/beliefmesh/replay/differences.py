@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from itertools import zip_longest
 
-from beliefmesh.runs import Neighbor, fields
+from beliefmesh.logs import fields
+from beliefmesh.runs import Neighbor
 from beliefmesh_core import frames
 
 _FRAME_KINDS = {

@@ -4,13 +4,14 @@ import json
 from contextlib import closing
 from dataclasses import asdict, dataclass, field
 
+from beliefmesh.logs import fields
+from beliefmesh.logs.history import Life
+from beliefmesh.logs.reader import Line, read_log
 from beliefmesh.replay.claims import explain_claims
 from beliefmesh.replay.follower import Follower
 from beliefmesh.replay.payloads import Payloads
 from beliefmesh.replay.reasons import Reasons, margin
-from beliefmesh.runs import Hold, Neighbor, Run, View, fields
-from beliefmesh.runs.history import Life
-from beliefmesh.runs.reader import Line, read_log
+from beliefmesh.runs import Hold, Neighbor, Run, View
 from beliefmesh_node.journal import hold_fields, view_fields
 
 _LOOK_BACK_MS = 70_000  # holds two checkpoints

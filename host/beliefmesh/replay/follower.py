@@ -4,11 +4,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
+from beliefmesh.logs import fields
+from beliefmesh.logs.reader import Damage, Line, Missing
+from beliefmesh.replay.lockstep import INPUTS, Diverged, Shadow, Unheard, read_part
 from beliefmesh.replay.payloads import Payloads
 from beliefmesh.replay.restore import restore_node
-from beliefmesh.replay.shadow import INPUTS, Diverged, Shadow, Unheard, read_part
-from beliefmesh.runs import Run, fields
-from beliefmesh.runs.reader import Damage, Line, Missing
+from beliefmesh.runs import Run
 from beliefmesh_core import ticks
 from beliefmesh_node import NODE_VERSION
 

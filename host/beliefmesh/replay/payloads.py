@@ -3,8 +3,9 @@
 import sqlite3
 from collections.abc import Iterator
 
-from beliefmesh.runs import Run, fields
-from beliefmesh.runs.reader import Line, read_log
+from beliefmesh.logs import fields
+from beliefmesh.logs.reader import Line, read_log
+from beliefmesh.runs import Run
 from beliefmesh_core import frames
 
 _CACHE_KIB = 2048

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 from contextlib import closing
 from dataclasses import asdict, dataclass, field
 
+from beliefmesh.logs.reader import read_log
 from beliefmesh.replay.follower import Follower, Moment, Outcome, Skip
 from beliefmesh.replay.payloads import Payloads
 from beliefmesh.result import Verdict
 from beliefmesh.runs import Run
-from beliefmesh.runs.reader import read_log
 from beliefmesh.sites.notices import listed
 from beliefmesh.wording import counted
 from beliefmesh_node import NODE_VERSION

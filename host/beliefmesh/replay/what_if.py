@@ -7,8 +7,8 @@ import numpy as np
 
 from beliefmesh.errors import InputError
 from beliefmesh.runs import Run, View
-from beliefmesh.runs.agreed import agreed_instance
 from beliefmesh.sites.site import Reception, Site, Trace
+from beliefmesh.verdict.agreed import agreed_instance
 from beliefmesh_core import frames
 from beliefmesh_reference.instance import Instance, median_center_costs
 

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from beliefmesh.report.course import Curve, Steps
 from beliefmesh.report.maps import WIDTH
+from beliefmesh.report.value_curves import Curve, Steps
 from beliefmesh.scenario import Fault
 
 _MOST_FAULT_LABELS = 6

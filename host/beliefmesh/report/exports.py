@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from beliefmesh.report.course import Course
 from beliefmesh.report.maps import Maps
 from beliefmesh.report.page import title
 from beliefmesh.report.rendering import render
 from beliefmesh.report.timeline import Timeline
-from beliefmesh.runs import Judgement, Run, judge_run
+from beliefmesh.report.value_curves import Course
+from beliefmesh.runs import Run
 from beliefmesh.spreadsheets import as_text
+from beliefmesh.verdict import Judgement, judge_run
 from beliefmesh.wording import showable
 
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beliefmesh.report.course import Course
 from beliefmesh.report.placement import place
 from beliefmesh.report.timeline import Flips, Pair, Timeline, holds_at, unless
+from beliefmesh.report.value_curves import Course
 from beliefmesh.runs import Run
 from beliefmesh.sites.names import parse_mac
 

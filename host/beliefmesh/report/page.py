@@ -6,13 +6,14 @@ from pathlib import Path
 from markupsafe import Markup
 
 from beliefmesh.report.charts import Chart
-from beliefmesh.report.course import Course
+from beliefmesh.report.explanations import explanations
 from beliefmesh.report.maps import Maps
-from beliefmesh.report.moments import explanations
+from beliefmesh.report.node_table import node_rows
 from beliefmesh.report.rendering import render
 from beliefmesh.report.timeline import Timeline
-from beliefmesh.report.traffic import node_rows
-from beliefmesh.runs import Judgement, Run, judge_run, layout
+from beliefmesh.report.value_curves import Course
+from beliefmesh.runs import Run, layout
+from beliefmesh.verdict import Judgement, judge_run
 from beliefmesh.wording import showable
 from beliefmesh_core import VERSION
 

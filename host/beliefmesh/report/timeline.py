@@ -7,8 +7,8 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from operator import and_, or_, xor
 from typing import TypeVar
 
+from beliefmesh.logs.history import Life
 from beliefmesh.runs import Hold, Run
-from beliefmesh.runs.history import Life
 
 _MOMENT_S = 0.002
 

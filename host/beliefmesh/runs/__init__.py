@@ -8,13 +8,22 @@ for name, history in run.histories.items():
         record.at_s, record.value.payload
 """
 
-from beliefmesh.runs.fields import Hold, Neighbor, View
-from beliefmesh.runs.history import Gap, History
+from typing import TYPE_CHECKING
+
+from beliefmesh.lazy import lazy_names
+from beliefmesh.logs.fields import Hold, Neighbor, View
+from beliefmesh.logs.history import Gap, History
 from beliefmesh.runs.layout import is_run_folder
-from beliefmesh.runs.opening import open_run
 from beliefmesh.runs.run import Record, Run
-from beliefmesh.runs.verify import Judgement, judge_run, verify_run
+from beliefmesh.runs.sources import open_run
 from beliefmesh.runs.writer import RunWriter
+
+if TYPE_CHECKING:
+    from beliefmesh.verdict import Judgement, judge_run, verify_run
+else:  # released from here, and defined further up
+    __getattr__ = lazy_names(
+        __name__, Judgement="verdict", judge_run="verdict", verify_run="verdict"
+    )
 
 __all__ = [
     "Gap",

@@ -7,20 +7,13 @@ from pathlib import Path
 from typing import Any, NamedTuple, get_args
 
 from beliefmesh.errors import InputError
+from beliefmesh.logs.clocks import Anchor
 from beliefmesh.runs import layout
 from beliefmesh.scenario import Fault, FaultKind, Scenario
 from beliefmesh.sites.site import Reception
 
 _BEYOND_ANY_DBM = 1e6
 _DAMAGE = (KeyError, TypeError, ValueError, AttributeError, OverflowError, RecursionError)
-
-
-class Anchor(NamedTuple):
-    """A board's clock read `ms` at run second `at_s`, and runs at `rate` times the run's."""
-
-    at_s: float
-    ms: int
-    rate: float
 
 
 class Truth(NamedTuple):

@@ -6,18 +6,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from beliefmesh.runs import fields
-from beliefmesh.runs.clocks import Alignment, align
-from beliefmesh.runs.fields import Identity
-from beliefmesh.runs.history import History, scan
+from beliefmesh.logs import fields
+from beliefmesh.logs.clocks import Alignment, Watched, align
+from beliefmesh.logs.fields import Identity
+from beliefmesh.logs.history import SILENT_S, History, scan
+from beliefmesh.logs.reader import Line, read_log
 from beliefmesh.runs.manifest import Manifest
-from beliefmesh.runs.reader import Line, read_log
 from beliefmesh.scenario import Fault, Scenario
 from beliefmesh.sites.site import Site
 from beliefmesh_reference.instance import Instance
 
-# A node sends, and so logs, every 1.5 s at least. The rest allows for a serial line's backlog.
-SILENT_S = 4.0
 # A sparse log has a `stat` every ten minutes, and otherwise only when the node is stopped.
 _SPARSE_SILENT_S = 610.0
 _CLOCK_ERROR_S = 0.05  # between a fault and the boot that it causes, as the host saw them
@@ -34,7 +32,7 @@ class Record(NamedTuple):
 
     @property
     def value(self) -> Any:
-        """The fields as the types of `runs.fields`, or as text for a kind that has no parser.
+        """The fields as the types of `logs.fields`, or as text for a kind that has no parser.
 
         Raises ValueError if they cannot be read.
         """
@@ -204,4 +202,5 @@ class Run:
     @cached_property
     def _aligned(self) -> tuple[dict[str, History], Alignment]:
         histories = {name: scan(self.log_paths[name], mac) for name, mac in self.macs.items()}
-        return histories, align(histories, self.log_paths, self.manifest)
+        watched = Watched(self.manifest.anchors, self.manifest.end_s) if self.hosted else None
+        return histories, align(self.macs, histories, self.log_paths, watched)

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from beliefmesh.plan import Plan
-from beliefmesh.progress import Progress
 from beliefmesh.runs import RunWriter
+from beliefmesh.runs.progress import Progress
 from beliefmesh.scenario import Fault
 from beliefmesh.simulator.hardware import Hardware
 from beliefmesh.simulator.simulation import Simulation

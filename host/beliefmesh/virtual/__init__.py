@@ -1,6 +1,6 @@
 """Virtual boards: MicroPython processes behind pseudo-terminals, joined by one air process."""
 
-from beliefmesh.virtual.bench import VirtualBoard, VirtualBoards
+from beliefmesh.virtual.boards import VirtualBoard, VirtualBoards
 from beliefmesh.virtual.interpreter import find_interpreter
 from beliefmesh.virtual.spec import BoardSpec
 

@@ -8,7 +8,7 @@ import time
 
 import pytest
 
-from tests.support.bench import ports
+from tests.support.attached import ports
 from tests.support.command import cli
 
 SETTLING_S = 25

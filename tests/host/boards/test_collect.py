@@ -5,15 +5,15 @@ from pathlib import Path
 
 import pytest
 
-from beliefmesh.boards.collect import Collection, joined
-from beliefmesh.boards.connection import Connection
+from beliefmesh.boards.fleet.collect import Collection, joined
+from beliefmesh.boards.serial.connection import Connection
 from beliefmesh.errors import InputError
 from beliefmesh.plan import make_plan
 from beliefmesh.runs import RunWriter, open_run
 from beliefmesh.scenario import Scenario
 from beliefmesh.sites import demo_site
 from beliefmesh_core import records
-from tests.support.bench import errors, plugged_in, ports
+from tests.support.attached import errors, plugged_in, ports
 from tests.support.command import cli
 from tests.support.virtual import Console, needs_micropython
 

@@ -6,8 +6,8 @@ import sys
 
 import pytest
 
-from beliefmesh.boards.connection import Connection
-from beliefmesh.boards.problems import BoardCodeError, BoardError
+from beliefmesh.boards.serial.connection import Connection
+from beliefmesh.boards.serial.problems import BoardCodeError, BoardError
 from beliefmesh.virtual import BoardSpec
 from tests.support.rfc2217_server import rfc2217_server
 from tests.support.virtual import Console, connected, eventually, needs_micropython
@@ -131,6 +131,6 @@ def test_the_path_to_physical_boards_imports_nothing_that_windows_lacks():
         "import typer, rich.live, getpass\n"  # these choose by platform themselves
         "sys.modules.update(dict.fromkeys('fcntl termios tty pty resource'.split()))\n"
         "import beliefmesh.cli.running, beliefmesh.cli.deploying, beliefmesh.cli.collecting\n"
-        "import beliefmesh.cli.selftesting, beliefmesh.boards.flash"
+        "import beliefmesh.cli.selftesting, beliefmesh.boards.images.flash"
     )
     subprocess.run([sys.executable, "-c", script], check=True)

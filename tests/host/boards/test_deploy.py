@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 import serial
 
-from beliefmesh.boards.fleet import load_fleet
+from beliefmesh.boards.fleet.file import load_fleet
 from beliefmesh.virtual import BoardSpec
-from tests.support.bench import errors, plugged_in, ports
+from tests.support.attached import errors, plugged_in, ports
 from tests.support.command import cli
 from tests.support.virtual import needs_micropython
 

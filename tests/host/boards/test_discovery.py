@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from beliefmesh.boards import discovery
+from beliefmesh.boards.serial import discovery
 from beliefmesh.errors import InputError
 
 

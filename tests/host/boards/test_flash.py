@@ -5,8 +5,8 @@ import io
 
 import pytest
 
-from beliefmesh.boards import flash
-from beliefmesh.boards.image import read_image
+from beliefmesh.boards.images import flash
+from beliefmesh.boards.images.image import read_image
 from tests.support.command import cli
 from tests.support.rom_loader import CHIPS, FLASH_BYTES, RomLoader, make_image
 

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from beliefmesh.boards import fleet_key
-from beliefmesh.boards.fleet import Fleet, FleetSettings, Member, SiteSource, load_fleet
+from beliefmesh.boards.fleet import network_key
+from beliefmesh.boards.fleet.file import Fleet, FleetSettings, Member, SiteSource, load_fleet
 from beliefmesh.errors import InputError
 from beliefmesh.sites.names import name_fault
 from beliefmesh_node.settings import Settings
@@ -88,24 +88,24 @@ def test_a_bad_file_is_refused_with_the_place(tmp_path, text, cause):
 
 def test_a_key_is_private_even_where_it_replaces_a_public_one(tmp_path):
     fleet, path = Fleet(tmp_path / "barn.toml"), tmp_path / "barn.key"
-    assert fleet_key.read_key(fleet) is None
+    assert network_key.read_key(fleet) is None
     path.write_text("ab" * 32)
     path.chmod(0o644)
-    assert fleet_key.others_may_read(fleet)
-    key = fleet_key.new_key()
-    fleet_key.write_key(fleet, key)
+    assert network_key.others_may_read(fleet)
+    key = network_key.new_key()
+    network_key.write_key(fleet, key)
     assert stat.S_IMODE(path.stat().st_mode) == 0o600
-    assert fleet_key.read_key(fleet) == key
+    assert network_key.read_key(fleet) == key
 
 
 def test_a_lost_key_is_not_replaced_unasked(tmp_path):
     fleet = Fleet(tmp_path / "fleet.toml", boards={A: Member("a", deployed="5f1c09ab")})
     with pytest.raises(InputError, match=r"fleet\.key: .* missing.*--new-key"):
-        fleet_key.read_key(fleet)
+        network_key.read_key(fleet)
 
 
 def test_a_damaged_key_is_not_shown(tmp_path):
     (tmp_path / "fleet.key").write_text("c0ffee" * 10 + "x")
     with pytest.raises(InputError, match="64 hex digits") as refusal:
-        fleet_key.read_key(Fleet(tmp_path / "fleet.toml"))
+        network_key.read_key(Fleet(tmp_path / "fleet.toml"))
     assert "c0ffee" not in str(refusal.value)

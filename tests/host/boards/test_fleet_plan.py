@@ -2,8 +2,8 @@ from itertools import pairwise
 
 import pytest
 
-from beliefmesh.boards.fleet import Fleet, FleetSettings, Member
-from beliefmesh.boards.fleet_plan import board_settings, enroll, plan_fleet
+from beliefmesh.boards.fleet.file import Fleet, FleetSettings, Member
+from beliefmesh.boards.fleet.plan import board_settings, enroll, plan_fleet
 from beliefmesh.errors import InputError
 from beliefmesh.sites import load_site
 from beliefmesh_core.rating import COST_SCALE

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from beliefmesh.boards.image import CHIPS, read_image
+from beliefmesh.boards.images.image import CHIPS, read_image
 from beliefmesh.errors import InputError
 from tests.support.rom_loader import make_image, program
 

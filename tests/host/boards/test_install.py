@@ -8,12 +8,12 @@ from pathlib import Path
 
 import pytest
 
-from beliefmesh.boards import firmware
-from beliefmesh.boards.connection import Connection
+from beliefmesh.boards.images import firmware
 from beliefmesh.boards.install import Job, install, install_all
-from beliefmesh.boards.problems import BoardError
+from beliefmesh.boards.serial.connection import Connection
+from beliefmesh.boards.serial.problems import BoardError
 from beliefmesh.errors import InputError
-from beliefmesh.runs.fields import identity
+from beliefmesh.logs.fields import identity
 from beliefmesh.virtual import BoardSpec
 from beliefmesh_core import VERSION
 from beliefmesh_node.board import paths

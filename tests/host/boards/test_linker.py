@@ -1,6 +1,6 @@
 import pytest
 
-from beliefmesh.boards.linker import LINKED, link
+from beliefmesh.boards.images.linker import LINKED, link
 
 NUMBERS = """A, B = 1, 2
 _C = (

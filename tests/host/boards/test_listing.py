@@ -5,7 +5,7 @@ import json
 import pytest
 
 from beliefmesh_core import VERSION
-from tests.support.bench import errors, plugged_in, ports
+from tests.support.attached import errors, plugged_in, ports
 from tests.support.command import cli
 from tests.support.rfc2217_server import rfc2217_server
 from tests.support.virtual import needs_micropython

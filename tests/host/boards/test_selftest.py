@@ -5,12 +5,13 @@ import hmac
 from pathlib import Path
 
 import beliefmesh_node
-from beliefmesh.boards import firmware, selftest
+from beliefmesh.boards import selftest
+from beliefmesh.boards.images import firmware
 from beliefmesh.virtual import BoardSpec
 from beliefmesh.virtual.air import Desk
 from beliefmesh_core import link_rule
 from beliefmesh_node import selftest as on_board
-from tests.support.bench import errors, plugged_in, ports
+from tests.support.attached import errors, plugged_in, ports
 from tests.support.command import cli
 from tests.support.virtual import needs_micropython
 

@@ -2,9 +2,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from beliefmesh.captures import write_pcap
-from beliefmesh.runs import judge_run, open_run
+from beliefmesh.report import write_pcap
+from beliefmesh.runs import open_run
 from beliefmesh.scenario import Fault
+from beliefmesh.verdict import judge_run
 from tests.support.recorded import record_run
 from tests.support.sniffing import frames_of
 

@@ -1,6 +1,7 @@
 import subprocess
 
-from beliefmesh.captures import espnow, write_pcap
+from beliefmesh.captures import espnow
+from beliefmesh.report import write_pcap
 from beliefmesh.runs import open_run
 from beliefmesh_core import frames
 from tests.support.command import cli

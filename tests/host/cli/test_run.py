@@ -13,7 +13,7 @@ import pytest
 
 from beliefmesh.runs import open_run
 from beliefmesh.virtual import VirtualBoards
-from tests.support.bench import errors
+from tests.support.attached import errors
 from tests.support.command import cli
 from tests.support.virtual import Started, eventually, needs_micropython
 
@@ -80,7 +80,7 @@ def test_losing_all_virtual_boards_is_one_error_and_keeps_the_logs(tmp_path, mon
         eventually(lambda: log.exists() and b" tx " in log.read_bytes())
         made[0]._hub.kill()
 
-    monkeypatch.setattr("beliefmesh.virtual.running.VirtualBoards", remembered)
+    monkeypatch.setattr("beliefmesh.boards.testbed.virtual.VirtualBoards", remembered)
     (tmp_path / "site.csv").write_text("a 0 0\n")
     with ThreadPoolExecutor() as hands:
         hands.submit(kill_hub)
@@ -149,7 +149,7 @@ def test_an_example_has_under_40_lines(example):
 
 def test_without_an_interpreter_the_demo_simulates_and_says_so(tmp_path, monkeypatch):
     monkeypatch.setattr("beliefmesh.virtual.find_interpreter", lambda: None)
-    monkeypatch.setattr("beliefmesh.virtual.bench.find_interpreter", lambda: None)
+    monkeypatch.setattr("beliefmesh.virtual.boards.find_interpreter", lambda: None)
     status, out, err = cli("demo", "--out", tmp_path)
     assert (status, out.split()[0]) == (0, "PASS")
     assert "uses the simulator" in err

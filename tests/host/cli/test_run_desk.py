@@ -6,11 +6,11 @@ from contextlib import ExitStack
 
 import pytest
 
-from beliefmesh.boards import discovery
+from beliefmesh.boards.serial import discovery
 from beliefmesh.runs import open_run
 from beliefmesh.virtual import BoardSpec
 from beliefmesh_node.board import paths
-from tests.support.bench import errors, plugged_in, ports
+from tests.support.attached import errors, plugged_in, ports
 from tests.support.command import cli
 from tests.support.rfc2217_server import rfc2217_server
 from tests.support.virtual import Started, eventually, needs_micropython, on_flash

@@ -4,7 +4,8 @@ import pytest
 
 from beliefmesh.replay import explain
 from beliefmesh.replay.reasons import Reasons
-from beliefmesh.runs import Hold, Neighbor, View, open_run, verify_run
+from beliefmesh.runs import Hold, Neighbor, View, open_run
+from beliefmesh.verdict import verify_run
 from beliefmesh_core.fixed import INFINITE
 from tests.support.command import cli
 from tests.support.recorded import NAMES, small_site

@@ -5,9 +5,10 @@ import pytest
 
 from beliefmesh.plan import make_plan
 from beliefmesh.replay import replay_run
-from beliefmesh.runs import RunWriter, open_run, verify_run
+from beliefmesh.runs import RunWriter, open_run
 from beliefmesh.scenario import Fault, Scenario
 from beliefmesh.simulator.recording import Recording
+from beliefmesh.verdict import verify_run
 from beliefmesh_core import records
 from tests.support.command import cli
 from tests.support.recorded import (

@@ -2,11 +2,12 @@ import json
 
 import pytest
 
-from beliefmesh.captures import write_pcap
 from beliefmesh.replay import site_from_run
-from beliefmesh.runs import open_run, verify_run
+from beliefmesh.report import write_pcap
+from beliefmesh.runs import open_run
 from beliefmesh.runs.manifest import read_truth
 from beliefmesh.scenario import Fault
+from beliefmesh.verdict import verify_run
 from tests.support.command import cli
 from tests.support.recorded import NAMES, record_run, small_site
 

@@ -4,8 +4,8 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from beliefmesh.replay import explain
-from beliefmesh.report import moments, write_report
-from beliefmesh.runs import judge_run
+from beliefmesh.report import explanations, write_report
+from beliefmesh.verdict import judge_run
 from tests.support.tools import require_tool
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
@@ -97,7 +97,7 @@ def test_a_click_explains_a_node_at_the_chosen_time(visit, run):
 
 
 def test_a_moment_that_the_page_lacks_is_not_passed_off(visit, monkeypatch):
-    monkeypatch.setattr(moments, "_MOST_EXPLANATIONS", 1)
+    monkeypatch.setattr(explanations, "_MOST_EXPLANATIONS", 1)
     page = visit()
     click_node(page, 1)
     assert page.locator(".stale").count() == 0

@@ -5,9 +5,10 @@ import networkx
 import pytest
 
 from beliefmesh.report import write_csv, write_graphml, write_report, write_svg
-from beliefmesh.runs import judge_run, open_run
+from beliefmesh.runs import open_run
 from beliefmesh.sites import site_from_positions
 from beliefmesh.spreadsheets import as_text
+from beliefmesh.verdict import judge_run
 from tests.support.recorded import record_run
 
 SVG = "{http://www.w3.org/2000/svg}"

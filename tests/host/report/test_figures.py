@@ -7,13 +7,14 @@ import numpy as np
 import pytest
 
 from beliefmesh.report.charts import Chart
-from beliefmesh.report.course import Course, Curve
+from beliefmesh.report.node_table import node_rows
 from beliefmesh.report.placement import place
 from beliefmesh.report.timeline import Timeline, holds_at
-from beliefmesh.report.traffic import node_rows
-from beliefmesh.runs import judge_run, open_run
+from beliefmesh.report.value_curves import Course, Curve
+from beliefmesh.runs import open_run
 from beliefmesh.scenario import Fault
 from beliefmesh.sites import site_from_positions
+from beliefmesh.verdict import judge_run
 from beliefmesh_core import frames
 from beliefmesh_reference.exact import solve_links
 from beliefmesh_reference.instance import Instance

@@ -3,10 +3,11 @@ import json
 import pytest
 
 from beliefmesh.errors import InputError
-from beliefmesh.runs import RunWriter, layout, open_run, verify_run
+from beliefmesh.runs import RunWriter, layout, open_run
 from beliefmesh.scenario import Fault
 from beliefmesh.sites import Reception
 from beliefmesh.sites.nodelink import to_node_link
+from beliefmesh.verdict import verify_run
 from tests.support.command import cli
 from tests.support.recorded import edit_line
 from tests.support.written_run import BEST, END_S, path_site, start_log, start_run, write_run

@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 
 from beliefmesh.replay import explain, replay_run, site_from_run
-from beliefmesh.runs import open_run, verify_run
+from beliefmesh.runs import open_run
 from beliefmesh.sites import load_site
+from beliefmesh.verdict import verify_run
 from beliefmesh_node import NODE_VERSION
 
 FIXTURE = Path(__file__).parents[2] / "fixtures" / "format1" / "run"

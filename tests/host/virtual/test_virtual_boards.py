@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from beliefmesh.boards.problems import BoardCodeError, BoardError
+from beliefmesh.boards.serial.problems import BoardCodeError, BoardError
 from beliefmesh.virtual import BoardSpec, VirtualBoards
 from tests.support.virtual import Console, connected, eventually, is_running, needs_micropython
 
@@ -170,7 +170,7 @@ def test_a_replugged_board_has_a_new_port_and_its_old_flash():
 def test_no_board_outlives_a_host_that_was_killed():
     script = (
         "from beliefmesh.virtual import VirtualBoards\n"
-        "from beliefmesh.boards.connection import Connection\n"
+        "from beliefmesh.boards.serial.connection import Connection\n"
         "boards = VirtualBoards(2, paced=False)\n"
         "Connection(boards[0].port).launch('while True: pass')\n"
         "print(boards[0].pid, boards[1].pid, boards.folder, flush=True)\n"

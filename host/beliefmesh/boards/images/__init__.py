@@ -1,0 +1,1 @@
+"""What goes onto a board: a MicroPython image, and the firmware's files."""

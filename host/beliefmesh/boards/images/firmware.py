@@ -1,0 +1,89 @@
+"""The files that make up the firmware, as source or as bytecode."""
+
+import re
+import subprocess
+import tempfile
+import threading
+from functools import cache
+from pathlib import Path
+
+import beliefmesh_core
+import beliefmesh_node
+from beliefmesh.boards.images.linker import link
+from beliefmesh.errors import InputError
+
+BYTECODE = 6  # the .mpy version of MicroPython 1.19 and later; only native code needs more
+MAIN = "/main.py"
+MAIN_MARK = b"# beliefmesh main.py"
+PACKAGES = {
+    f"/lib/{package.__name__}": Path(package.__path__[0])
+    for package in (beliefmesh_core, beliefmesh_node)
+}
+
+# Defined as a coroutine with an argument, assigned, or perhaps imported.
+_MAIN = re.compile(rb"\basync\s+def\s+main\s*\(\s*[^\s)]|\bmain\s*=|\bimport\b.*(\bmain\b|[*(])")
+
+_compiling = threading.Lock()
+
+
+def sources() -> dict[str, Path]:
+    """The source of each file, by its place on the board."""
+    files = {
+        f"{place}/{path.relative_to(folder).as_posix()}": path
+        for place, folder in PACKAGES.items()
+        for path in sorted(folder.rglob("*.py"))
+    }
+    # The wheel carries main.py inside the package; a checkout has it beside the package.
+    in_checkout = PACKAGES["/lib/beliefmesh_node"].with_name("main.py")
+    return files | {MAIN: files.pop("/lib/beliefmesh_node/main.py", in_checkout)}
+
+
+def firmware_files(bytecode: int) -> dict[str, bytes]:
+    """Contents by place, linked and compiled if the board loads mpy-cross's .mpy version."""
+    with _compiling:
+        return dict(_build(bytecode == BYTECODE))
+
+
+@cache
+def _build(compiled: bool) -> dict[str, bytes]:
+    plain = {place: path.read_bytes() for place, path in sources().items()}
+    if not compiled:  # a board could not compile the linked module in one piece
+        return plain
+    modules = {
+        place.removeprefix("/lib/").removesuffix(".py").replace("/", "."): source.decode().replace(
+            "\r\n", "\n"
+        )
+        for place, source in plain.items()
+        if place != MAIN
+    }
+    files = {}
+    for module, source in link(modules).items():
+        stem = module.replace(".", "/")
+        files[f"/lib/{stem}.mpy"] = _compile(source.encode(), f"{stem}.py")
+    if any(code[1] != BYTECODE for code in files.values()):
+        return plain
+    return files | {MAIN: plain[MAIN]}
+
+
+def read_app(path: Path) -> bytes:
+    """An application's source, once it is known to compile and to have a `main`."""
+    source = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
+    _compile(source, str(path), "-march=xtensawin")  # any chip will do, to allow native code
+    if not _MAIN.search(source):
+        raise InputError(f"{path}: an application must define `async def main(mesh)`")
+    return source
+
+
+def _compile(source: bytes, name: str, *options: str) -> bytes:
+    import mpy_cross
+
+    with tempfile.TemporaryDirectory() as folder:
+        path, output = Path(folder, "in.py"), Path(folder, "out.mpy")
+        path.write_bytes(source)
+        arguments = [*options, "-s", name, "-o", str(output), str(path)]
+        compiler = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+        said = compiler.communicate()[0].decode(errors="replace").replace(str(path), name)
+        if compiler.returncode:
+            reason = ": ".join(line.strip() for line in said.splitlines()[-2:])
+            raise InputError(f"{name}: MicroPython cannot compile it: {reason}")
+        return output.read_bytes()

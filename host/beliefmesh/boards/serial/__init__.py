@@ -1,0 +1,1 @@
+"""Finding a board's port, and talking to the board on it."""

@@ -1,0 +1,1 @@
+"""Runs on boards that stay attached to the host."""

@@ -1,0 +1,238 @@
+"""A run on installed boards: start them together, keep their logs, apply the faults, stop them.
+
+The host only listens. Apart from starting and stopping a board, it tells a node nothing.
+"""
+
+import threading
+import time
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from typing import Protocol
+from urllib.parse import unquote
+
+from beliefmesh.boards.serial import interrupts
+from beliefmesh.boards.serial.connection import INTERRUPT, RESTART, Connection
+from beliefmesh.boards.serial.monitor import Heard, Tap
+from beliefmesh.boards.serial.parallel import attempt_all, require_all
+from beliefmesh.boards.serial.problems import BoardError
+from beliefmesh.boards.serial.replug import Finder
+from beliefmesh.logs.history import SILENT_S
+from beliefmesh.plan import Plan, late_joiners
+from beliefmesh.runs import RunWriter
+from beliefmesh.runs.progress import Progress
+from beliefmesh.runs.readings import Readings
+from beliefmesh.scenario import Fault
+
+_POLL_S = 0.025  # a port's buffer in the operating system holds a third of a second
+_SHOW_S = 0.25
+_QUIET_S = 3.0  # a board that is this silent after Ctrl-C has no last records to send
+_STOP_S = 15.0
+_REPLUG_S = 15.0  # how long a run without --duration waits for a pulled cable
+# One with --duration waits only so long that `verify` cannot take the board for a running one.
+_MISSED_S = SILENT_S + 0.5
+_MOST_APP_WARNINGS = 5
+# Loading takes seconds on a board, and not equally long on all. So each loads, then waits.
+_LOAD = "import beliefmesh_node.board.boot"
+_AWAIT_START = "import sys\nsys.stdin.read(1)\nimport main"
+_START = b"\r"
+
+
+class Switch(Protocol):
+    """A board's power, where the host can reach it."""
+
+    def power_off(self) -> None: ...
+    def reset(self) -> None: ...
+
+
+def load_all(boards: Sequence[Connection]) -> None:
+    """Bring each installed board to where one key starts its node."""
+
+    def load(board: Connection) -> None:
+        board.interrupt()
+        board.run(_LOAD, timeout_s=60)
+        board.launch(_AWAIT_START)
+
+    require_all(attempt_all(load, boards))
+
+
+class LiveRun:
+    """`boards`, after `load_all`, and `switches` are in the order of the plan's nodes.
+
+    Without switches, a kill is Ctrl-C and a reboot is a soft reset. `list_ports` says where a
+    board may turn up after its cable was pulled.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        boards: Sequence[Connection],
+        writer: RunWriter,
+        *,
+        list_ports: Callable[[], Iterable[str]],
+        switches: Sequence[Switch] = (),
+        show: Callable[[str], None] = lambda _: None,
+    ) -> None:
+        self._plan, self._writer, self._show = plan, writer, show
+        self._boards, self._list_ports = boards, list_ports
+        self._switches = dict(zip(plan.names, switches, strict=False))
+        self._progress = Progress(plan, desk=not switches)
+        self._taps: dict[str, Tap] = {}
+        self._readings: Readings | None = None
+        self._unstarted = set(plan.names)
+        self._running: set[str] = set()
+        self._app_errors: set[str] = set()
+        self._started = 0.0
+        self._lost_s = 0.0
+        self._overran = False
+
+    def run(self) -> None:
+        """Run to the end. After an error or Ctrl-C too, the boards stop and the logs are whole."""
+        plan, writer = self._plan, self._writer
+        with ExitStack() as stack:
+            interrupted = stack.enter_context(interrupts.deferred())
+            for name, mac, board in zip(plan.names, writer.macs, self._boards, strict=True):
+                self._taps[name] = Tap(name, mac, board, writer)
+                stack.callback(self._taps[name].close)
+            if plan.scenario.app:
+                names = dict(zip(writer.macs, plan.names, strict=True))
+                self._readings = Readings(writer.readings_path, names)
+                stack.callback(self._readings.close)
+            self._finder = Finder(self._list_ports, [board.port for board in self._boards])
+            stack.callback(self._finder.close)
+            self._started = time.monotonic()
+            stack.callback(self._stop)
+            late = late_joiners(plan.scenario.faults)
+            for name in plan.names:
+                if name not in late:
+                    self._start(name)
+            self._follow(interrupted)
+
+    def _now(self) -> float:
+        return time.monotonic() - self._started
+
+    def _follow(self, interrupted: threading.Event) -> None:
+        faults = list(self._plan.scenario.faults)
+        shown_s = -_SHOW_S
+        while not interrupted.is_set():
+            while faults and faults[0].at_s <= self._now():
+                self._apply(faults.pop(0))
+            self._listen()
+            if self._finder.failure:
+                raise self._finder.failure
+            now_s = self._now()
+            if not faults and self._progress.finished(now_s):
+                if not self._awaits_cable(now_s):
+                    if self._progress.warning:
+                        self._writer.add_warning(self._progress.warning)
+                    return
+                self._overran = True
+            if now_s >= shown_s + _SHOW_S:
+                shown_s = now_s
+                self._show(self._progress.line(now_s))
+            time.sleep(_POLL_S)
+
+    def _awaits_cable(self, now_s: float) -> bool:
+        patience_s = _REPLUG_S if self._plan.scenario.duration_s is None else _MISSED_S
+        away = any(self._taps[name].board is None for name in self._running)
+        return away and now_s <= self._lost_s + patience_s
+
+    def _stop(self) -> None:
+        stop_s = self._now()
+        planned_s = None if self._overran else self._plan.scenario.duration_s
+        self._writer.finish(min(stop_s, planned_s or stop_s))
+        for name in self._taps:
+            self._send(name, INTERRUPT)
+        waiting = [self._taps[name] for name in self._running]
+        while waiting and self._now() < stop_s + _STOP_S:
+            time.sleep(_POLL_S)
+            self._listen()
+            waiting = [
+                tap
+                for tap in waiting
+                if tap.board
+                and not tap.at_prompt
+                and self._now() < max(stop_s, tap.heard_s) + _QUIET_S
+            ]
+        for name, tap in self._taps.items():
+            if name in self._running and tap.board and tap.heard_s < stop_s:
+                self._writer.add_warning(f"{name} did not answer when the run ended")
+
+    def _apply(self, fault: Fault) -> None:
+        at_s = self._now()
+        if self._kill(fault.node) if fault.kind == "kill" else self._start(fault.node):
+            self._writer.add_fault(replace(fault, at_s=at_s))
+        else:
+            self._writer.add_warning(
+                f"--{fault.kind} {fault.node}@{fault.at_s:g} was skipped: its cable was out"
+            )
+
+    def _start(self, name: str) -> bool:
+        if name in self._unstarted:
+            done = self._send(name, _START)
+        elif switch := self._switches.get(name):
+            switch.reset()
+            done = True
+        else:
+            done = self._send(name, INTERRUPT + RESTART)
+        if done:
+            self._unstarted.discard(name)
+            self._running.add(name)
+        return done
+
+    def _kill(self, name: str) -> bool:
+        if switch := self._switches.get(name):
+            switch.power_off()
+        elif not self._send(name, INTERRUPT):
+            return False
+        self._unstarted.discard(name)
+        self._running.discard(name)
+        return True
+
+    def _send(self, name: str, keys: bytes) -> bool:
+        if board := self._taps[name].board:
+            with suppress(BoardError):  # the next read finds the port gone, and says so
+                board.send(keys)
+                return True
+        return False
+
+    def _listen(self) -> None:
+        for mac, board, data in self._finder.found():
+            tap = next(tap for tap in self._taps.values() if tap.mac == mac)
+            tap.board, tap.port = board, board.port
+            self._warn(f"{tap.name} came back on {tap.port}")
+            self._take(tap, b"\n" + data)  # the line that the cable cut stays apart
+            self._unstarted.discard(tap.name)
+            if tap.name not in self._running:  # its power came back with the cable
+                self._send(tap.name, INTERRUPT)
+        for tap in self._taps.values():
+            if tap.board is None:
+                continue
+            try:
+                data = tap.board.receive()
+            except BoardError:
+                tap.board.close()
+                tap.board, self._lost_s = None, self._now()
+                self._finder.look_for(tap.mac, tap.port)
+                self._warn(f"{tap.name} lost its port {tap.port} (is the cable out?)")
+            else:
+                if data:
+                    self._take(tap, data)
+
+    def _take(self, tap: Tap, data: bytes) -> None:
+        for record in list(tap.feed(data, self._now())):
+            with suppress(ValueError):  # `verify` counts the records that cannot be read
+                self._progress.add(tap.name, *record)
+                self._notice(tap.name, record)
+
+    def _notice(self, name: str, record: Heard) -> None:
+        if record.kind == "data" and self._readings:
+            self._readings.add(record.at_s, name, record.fields)
+        elif record.kind == "note" and record.fields.startswith("application error"):
+            error = ": ".join(line.strip() for line in unquote(record.fields).splitlines()[-2:])
+            if error not in self._app_errors and len(self._app_errors) < _MOST_APP_WARNINGS:
+                self._app_errors.add(error)
+                self._warn(f"the application on {name} failed ({error})")
+
+    def _warn(self, event: str) -> None:
+        self._writer.add_warning(f"{event} at {self._now():.1f} s")

@@ -1,0 +1,70 @@
+"""What the nodes say they hold, by name, and every rule that it breaks. Nothing is repaired."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from beliefmesh.logs.fields import Hold
+from beliefmesh.runs.run import Run
+from beliefmesh_reference.instance import Instance
+from beliefmesh_reference.validity import Violation, check_centers, check_links
+
+
+@dataclass(frozen=True)
+class Answer:
+    links: dict[str, list[str]]
+    bridges: dict[str, list[str]]
+    assignment: dict[str, str | None]
+    members: dict[str, list[str]]
+
+    @classmethod
+    def of(cls, run: Run, holds: Mapping[str, Hold]) -> "Answer":
+        def named(macs: Sequence[bytes]) -> list[str]:
+            return [run.name_of(mac) for mac in macs]
+
+        return cls(
+            {name: named(hold.links) for name, hold in holds.items()},
+            {name: named(hold.bridges) for name, hold in holds.items()},
+            {
+                name: run.name_of(hold.center) if hold.center else None
+                for name, hold in holds.items()
+            },
+            {name: named(hold.members) for name, hold in holds.items()},
+        )
+
+    def uses(self, one: str, other: str) -> bool:
+        """Whether either node holds the link between them, in any role."""
+        return any(
+            far in self.links[near] or far in self.bridges[near] or self.assignment[near] == far
+            for near, far in ((one, other), (other, one))
+        )
+
+
+def pairs(held: Mapping[str, Sequence[str]]) -> list[tuple[str, str]]:
+    """Each link that either end holds, once, in the order of the nodes."""
+    rank = {name: number for number, name in enumerate(held)}
+
+    def place(name: str) -> tuple[int, str]:
+        return rank.get(name, len(rank)), name
+
+    ends = {tuple(sorted((place(name), place(other)))) for name in held for other in held[name]}
+    return [(one[1], other[1]) for one, other in sorted(ends)]
+
+
+def link_violations(instance: Instance, b: int, answer: Answer) -> Iterator[Violation]:
+    yield from check_links(instance, b, answer.links)
+    most = max(map(len, answer.bridges.values()), default=0)
+    for violation in check_links(instance, max(most, 1), answer.bridges):
+        yield replace(violation, message=f"among the bridges, {violation.message}")
+
+
+def center_violations(instance: Instance, answer: Answer) -> Iterator[Violation]:
+    yield from check_centers(instance, answer.assignment)
+    for name, center in answer.assignment.items():
+        joined = center is not None and center != name and answer.assignment.get(center) == center
+        if center is not None and joined and name not in answer.members[center]:
+            message = f"one-sided membership: {name} has joined {center}, which does not list it"
+            yield Violation("one-sided-membership", (name, center), message)
+        for member in answer.members[name]:
+            if member != name and answer.assignment.get(member) != name:
+                message = f"one-sided membership: {name} lists {member}, which has not joined it"
+                yield Violation("one-sided-membership", (name, member), message)

@@ -1,0 +1,258 @@
+"""The verdict on a run: is what the nodes hold valid, and how near is it to the optimum?"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from beliefmesh.result import Centers, Links, Result, Score, relative_gap, within
+from beliefmesh.runs import layout
+from beliefmesh.runs.manifest import read_truth
+from beliefmesh.runs.run import Run
+from beliefmesh.scenario import DEFAULT_TIME_LIMIT_S, require, require_tolerance
+from beliefmesh.sites.nodelink import to_node_link
+from beliefmesh.verdict import truth
+from beliefmesh.verdict.agreed import agreed_instance, with_application_costs
+from beliefmesh.verdict.answer import Answer, center_violations, link_violations, pairs
+from beliefmesh.verdict.log_warnings import log_warnings
+from beliefmesh.verdict.presence import presence_at
+from beliefmesh.verdict.timing import timing
+from beliefmesh_reference.exact import CentersSolution, LinksSolution, solve_centers, solve_links
+from beliefmesh_reference.instance import Instance
+from beliefmesh_reference.validity import (
+    Violation,
+    centers_value,
+    count_components,
+    links_value,
+    servable,
+)
+
+_NOTICE_S = 8.0  # a node notices a death within this
+
+
+@dataclass
+class Judgement:
+    result: Result
+    instance: Instance
+    """What was verified: the nodes that were alive, with the numbers of the run's tasks."""
+    best_links: LinksSolution | None = None
+    best_centers: CentersSolution | None = None
+
+
+def verify_run(
+    run: Run, tolerance: float | None = None, time_limit: float = DEFAULT_TIME_LIMIT_S
+) -> Result:
+    """Judge a run from its own files, and keep result.json and instance.json in its folder.
+
+    `tolerance` defaults to the run's own. `time_limit` is the solver's seconds for each task.
+    """
+    judgement = judge_run(run, tolerance, time_limit)
+    result = judgement.result
+    if run.is_folder:
+        try:
+            layout.write_json(
+                run.path / layout.INSTANCE, to_node_link(run.site_of(judgement.instance))
+            )
+            layout.write_json(run.path / layout.RESULT, result.to_dict())
+        except OSError as problem:
+            warning = f"the result could not be kept in {run.path}: {problem.strerror}"
+            return replace(result, warnings=[*result.warnings, warning])
+    return result
+
+
+def judge_run(
+    run: Run, tolerance: float | None = None, time_limit: float = DEFAULT_TIME_LIMIT_S
+) -> Judgement:
+    """As `verify_run`, but it writes nothing and has the best answers too. Do not change it."""
+    tolerance = run.scenario.tolerance if tolerance is None else tolerance
+    require_tolerance(tolerance)
+    require_time_limit(time_limit)
+    return _judged(run, tolerance, time_limit)
+
+
+def require_time_limit(time_limit: float) -> None:
+    require(time_limit >= 0, "--time-limit", time_limit, "zero or more")
+
+
+@lru_cache(maxsize=1)  # the report asks for the same right after the verdict
+def _judged(run: Run, tolerance: float, time_limit: float) -> Judgement:
+    return _Judge(run, tolerance, time_limit).judge()
+
+
+class _Judge:
+    def __init__(self, run: Run, tolerance: float, time_limit: float) -> None:
+        self.run, self.tolerance, self.time_limit = run, tolerance, time_limit
+        self.presence = presence_at(run, run.judged_s)
+        self.answer = Answer.of(run, self.presence.holds)
+        self.links = run.scenario.task != "centers"
+        self.centers = run.scenario.task != "links"
+        self.problems = [*run.manifest.lacks, *self.presence.missing.values()]
+        self.incomplete = bool(self.problems)
+        self.warnings = log_warnings(run)
+        self.instance = self._instance()
+
+    def judge(self) -> Judgement:
+        run = self.run
+        times = timing(run)
+        result = Result(
+            verdict="pass",
+            nodes=list(self.instance.names),
+            settled_s=times.settled_s,
+            healed_s=times.healed_s,
+            frames=sum(life.sent for each in run.histories.values() for life in each.lives),
+            problems=self.problems,
+            warnings=self.warnings,
+        )
+        judgement = Judgement(result, self.instance)
+        if not result.nodes:
+            if not self.incomplete:
+                self.problems.append("no node was running at the end")
+        else:
+            if self.links:
+                result.links, judgement.best_links = self._judge_links()
+            if self.centers:
+                result.centers, judgement.best_centers = self._judge_centers()
+            self._add_true_scores(result)
+        if self.problems:
+            result.verdict = "incomplete" if self.incomplete else "fail"
+        if result.verdict == "fail":
+            self._warn_if_unsettled(times.last_change_s)
+        return judgement
+
+    def _instance(self) -> Instance:
+        site = self.run.site
+        if site is not None and not self.run.weighed_by_nodes:
+            given = site.instance.restricted(self.presence.holds)
+            given = given if self.links else replace(given, weights=None)
+            if self.centers:
+                return with_application_costs(self.run, given, self.presence.views)
+            return replace(given, costs=None, center_costs=None)
+        agreed = agreed_instance(
+            self.run, self.presence.views, links=self.links, centers=self.centers
+        )
+        for ends, dispute in agreed.disputes.items():
+            (self.problems if self.answer.uses(*ends) else self.warnings).append(dispute)
+        return agreed.instance
+
+    def _judge_links(self) -> tuple[Links, LinksSolution]:
+        instance, b = self.instance, self.run.scenario.b
+        edges, bridges = pairs(self.answer.links), pairs(self.answer.bridges)
+        links = Links(
+            edges=edges,
+            bridges=bridges,
+            components=count_components(instance.names, edges + bridges),
+            undecided=None if self.run.kind == "capture" else self._undecided(),
+            value=links_value(instance, edges),
+            valid=self._valid(link_violations(instance, b, self.answer)),
+        )
+        if not self.run.manifest.has_neighbors:
+            links.components = None
+        best = solve_links(instance, b, self.time_limit)
+        self._score("links", links, best)
+        if links.valid and links.components is not None:
+            self._check_connected(links.components)
+        return links, best
+
+    def _judge_centers(self) -> tuple[Centers, CentersSolution]:
+        instance, assignment = self.instance, self.answer.assignment
+        centers = Centers(
+            assignment=assignment,
+            value=centers_value(instance, assignment),
+            valid=self._valid(center_violations(instance, self.answer)),
+        )
+        best = solve_centers(instance, self.time_limit)
+        self._score("centers", centers, best)
+        for name, served in zip(instance.names, servable(instance), strict=True):
+            if not served and assignment[name] is None:
+                self.warnings.append(
+                    f"{name} has no center: it may not be one, and has no neighbor that may"
+                )
+        return centers, best
+
+    def _valid(self, violations: Iterable[Violation]) -> bool | None:
+        """None where the logs that are missing would have to say."""
+        if not self.run.manifest.has_neighbors:
+            return None
+        valid: bool | None = None if self.presence.missing else True
+        for violation in violations:
+            if any(name in self.presence.missing for name in violation.nodes):
+                continue
+            message = violation.message
+            if self.run.weighed_by_nodes:
+                message = message.replace("is not in range", "is not a link that both ends rate")
+            if doubtful := sorted(self.presence.doubtful.intersection(violation.nodes)):
+                message += f" (the log of {' and of '.join(doubtful)} may lack a change)"
+                self.incomplete = True
+                valid = None if valid else valid
+            else:
+                valid = False
+            self.problems.append(message)
+        return valid
+
+    def _score(self, task: str, score: Score, best: LinksSolution | CentersSolution) -> None:
+        if not self.run.manifest.has_numbers:
+            score.value = None
+            return
+        score.optimum, score.bound, score.best_bound = best.optimum, best.bound, best.best_bound
+        against = "the optimum" if best.optimum is not None else "the best bound"
+        if best.optimum is None:
+            self.warnings.append(
+                f"{task}: no optimum was proven in {self.time_limit:g} s, "
+                "so the gap is taken against the best bound"
+            )
+        if not score.valid or score.value is None:
+            return
+        score.gap = relative_gap(score.value, best.best_bound)
+        if not within(score.gap, self.tolerance):
+            distance = "far" if score.gap is None else f"{score.gap:.2%}"
+            self.problems.append(
+                f"{task}: the answer is valid but poor: its value {score.value:.7g} is {distance} "
+                f"from {against} {best.best_bound:.7g}, and the tolerance is {self.tolerance:.2%}"
+            )
+
+    def _undecided(self) -> int:
+        return len(
+            {
+                self.instance.link(name, self.run.name_of(mac))
+                for name, view in self.presence.views.items()
+                for mac, neighbor in view.neighbors.items()
+                if neighbor.estimate == "?"
+            }
+            - {None}
+        )
+
+    def _check_connected(self, pieces: int) -> None:
+        names = self.instance.names
+        in_range = [(names[one], names[other]) for one, other in self.instance.edges.tolist()]
+        fewest = count_components(names, in_range)
+        split = f"the links leave the network in {pieces} pieces"
+        if self.run.scenario.connect and pieces > fewest:
+            self.problems.append(f"{split}, though --connect could leave {fewest}")
+        elif pieces > fewest:
+            outcome = (
+                "join them" if fewest == 1 else f"leave {fewest}, as the radio allows no fewer"
+            )
+            self.warnings.append(f"{split}; --connect adds bridges that {outcome}")
+        elif pieces > 1:
+            measured = self.run.weighed_by_nodes
+            apart = "with no rated link between them" if measured else "which are out of range"
+            self.warnings.append(f"{split}, {apart}: even --connect cannot join them")
+
+    def _add_true_scores(self, result: Result) -> None:
+        site = self.run.site
+        if site is None or not self.run.manifest.scenario or not self.run.weighed_by_nodes:
+            return
+        if (radio := read_truth(self.run.path, len(site.instance.names))) is None:
+            return
+        truth.add_scores(result, site, radio, self.instance, self.run.scenario.b, self.time_limit)
+        if result.links_found == 0:
+            self.problems.append(truth.NOTHING_FOUND)
+        else:
+            self.warnings += truth.shortfalls(result, self.tolerance)
+
+    def _warn_if_unsettled(self, last_change_s: float | None) -> None:
+        events = [fault.at_s for fault in self.run.faults] + [last_change_s or 0.0]
+        quiet_s = self.run.judged_s - max(events)
+        if 0 <= quiet_s < _NOTICE_S:
+            self.warnings.append(
+                f"the network had been unchanged for only {quiet_s:.1f} s, and may need longer"
+            )

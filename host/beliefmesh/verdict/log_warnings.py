@@ -1,0 +1,92 @@
+"""What a reader of a result should know about the logs that it rests on."""
+
+from collections.abc import Iterator
+
+from beliefmesh.logs.history import SILENT_S, Gap, History
+from beliefmesh.runs.run import Run
+from beliefmesh.wording import counted
+
+_MOST_NODES = 10  # with one warning each; a run folder's report lists them all
+_MOST_SPANS = 3
+
+
+def log_warnings(run: Run) -> list[str]:
+    warnings = run.warnings
+    if not run.manifest.finished:
+        warnings.append(f"the run was cut off, so it is judged at {run.judged_s:.1f} s")
+    if not run.hosted:
+        warnings += _early_stop(run)
+    if len(run.node_versions) > 1:
+        warnings.append(f"the nodes ran mixed versions: {', '.join(sorted(run.node_versions))}")
+    for describe in (_losses, _restarts, _strangers, _other_settings):
+        found = [text for name in run.names for text in describe(run, name)]
+        warnings += found[:_MOST_NODES]
+        if len(found) > _MOST_NODES:
+            warnings.append(f"and {len(found) - _MOST_NODES} more like the last")
+    return warnings
+
+
+def _early_stop(run: Run) -> Iterator[str]:
+    """Say which board set the judged moment: it may have been fetched first, or have died."""
+    lives = {name: history.life_at(run.judged_s) for name, history in run.histories.items()}
+    ends = {
+        name: life.end_s for name, life in lives.items() if life and run.running(name, run.judged_s)
+    }
+    if ends and run.end_s - run.judged_s > SILENT_S:
+        yield (
+            f"judged at {run.judged_s:.1f} s, when {min(ends, key=ends.__getitem__)} was the "
+            f"first to stop; the logs go on for {run.end_s - run.judged_s:.0f} s"
+        )
+
+
+def _losses(run: Run, name: str) -> Iterator[str]:
+    history = run.histories[name]
+    parts = [*_gaps(history)]
+    if history.damaged:
+        parts.append(counted(history.damaged, "damaged line"))
+    if parts:
+        yield f"the log of {name} has " + " and ".join(parts)
+
+
+def _gaps(history: History) -> Iterator[str]:
+    gaps = history.gaps()
+    spans = [_span(gap) for gap in gaps[:_MOST_SPANS]]
+    if gaps:
+        lost = sum(gap.records for gap in gaps)
+        how_many = "a gap" if len(gaps) == 1 else f"{len(gaps)} gaps"
+        where = ", ".join(spans) + (", ..." if len(gaps) > _MOST_SPANS else "")
+        yield f"{how_many} of {counted(lost, 'record')} ({where})"
+
+
+def _span(gap: Gap) -> str:
+    start, end = f"{gap.from_s:.1f}", f"{gap.to_s:.1f}"
+    if gap.at_start:
+        return f"before {end} s"
+    return f"at {end} s" if start == end else f"at {start}-{end} s"
+
+
+def _restarts(run: Run, name: str) -> Iterator[str]:
+    asked = [fault for fault in run.faults if fault.node == name and fault.kind != "kill"]
+    lives = run.histories[name].lives
+    starts_late = run.switched_off(name, 0.0)
+    if run.hosted and len(lives) > len(asked) + (not starts_late):
+        boots = ", ".join(
+            f"{life.start_s:.1f} s ({life.cause or 'no cause'})" for life in lives[1:]
+        )
+        yield f"{name} restarted more often than the run asked for: at {boots}"
+
+
+def _other_settings(run: Run, name: str) -> Iterator[str]:
+    """Boards from two deployments in one folder are all judged by the first one's settings."""
+    own = run.identities.get(name)
+    shared = ("b", "centers", "measured", "connect", "weight_scale", "cost_scale")
+    if differing := [
+        key for key in shared if own and getattr(own, key) != getattr(run.identity, key)
+    ]:
+        first = next(iter(run.identities))
+        yield f"{name} was deployed with another {', '.join(differing)} than {first}"
+
+
+def _strangers(run: Run, name: str) -> Iterator[str]:
+    for mac in sorted(run.histories[name].strangers - set(run.macs.values())):
+        yield f"the log of {name} holds records of another board, {mac.hex(':')}; they are left out"

@@ -1,0 +1,45 @@
+"""How long a network took to settle and to heal, from the changes of what its nodes held."""
+
+from typing import NamedTuple
+
+from beliefmesh.logs.history import Life
+from beliefmesh.plan import late_joiners
+from beliefmesh.runs.run import Run
+
+
+class Timing(NamedTuple):
+    settled_s: float | None
+    healed_s: float | None
+    last_change_s: float | None
+    """The run second of the last change by the judged moment."""
+
+
+def timing(run: Run) -> Timing:
+    late = late_joiners(run.scenario.faults)
+    first_lives, changes = [], []
+    for name in run.names:
+        lives = _lives_that_count(run, name)
+        if lives and name not in late:
+            first_lives.append(lives[0])
+        changes += [life.at_s(ms) for life in lives for ms, _ in life.holds[1:]]
+    changes = [at_s for at_s in changes if at_s <= run.judged_s]
+    faults = [fault.at_s for fault in run.faults if fault.at_s <= run.judged_s]
+
+    settled_s = healed_s = None
+    if first_lives and all(life.cause is not None for life in first_lives):
+        all_on_s = max(life.start_s for life in first_lives)
+        early = [at_s for at_s in changes if not faults or at_s < faults[0]]
+        if not faults or all_on_s <= faults[0]:
+            settled_s = round(max([all_on_s, *early]) - all_on_s, 3)
+    if faults:
+        healed_s = round(max([faults[-1], *changes]) - faults[-1], 3)
+    return Timing(settled_s, healed_s, max(changes, default=None))
+
+
+def _lives_that_count(run: Run, name: str) -> list[Life]:
+    """With no host to mark the start, a board's earlier boots belong to other days."""
+    history = run.histories[name]
+    if run.hosted:
+        return history.lives
+    life = history.life_at(run.judged_s)
+    return [life] if life else []
