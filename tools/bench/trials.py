@@ -1,13 +1,13 @@
 """What the benchmarks on the simulator share: their options, seeds in parallel, and figures."""
 
 import argparse
-import multiprocessing
 import os
 import statistics
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from beliefmesh.plan import make_plan
 from beliefmesh.result import Result
@@ -15,6 +15,7 @@ from beliefmesh.runs import RunWriter, open_run
 from beliefmesh.scenario import Scenario, Weights
 from beliefmesh.simulator import Hardware, simulate
 from beliefmesh.sites.site import Site
+from beliefmesh.sweeps.workers import Cores, Failure
 from beliefmesh.verdict import verify_run
 
 LOSS = 0.1
@@ -45,22 +46,14 @@ def dataset(name: str) -> Path:
 
 
 def each(trial: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
-    """`trial` of each item, on all cores. Each has a process of its own, forked from this one."""
-    items = list(items)
-    _pending.append(lambda index: trial(items[index]))
-    try:
-        with multiprocessing.get_context("fork").Pool(maxtasksperchild=1) as pool:
-            return pool.map(_run_pending, range(len(items)), chunksize=1)
-    finally:
-        _pending.pop()
-
-
-# A forked process finds the trial here, so that it can be a closure over a running simulation.
-_pending: list[Callable[[int], Any]] = []
-
-
-def _run_pending(index: int) -> Any:
-    return _pending[-1](index)
+    """`trial` of each item, on all cores. Each works on its own copy of what `trial` refers to."""
+    outcomes = {}
+    with closing(Cores().run([(trial, item) for item in items])) as ended:
+        for index, outcome in ended:
+            if isinstance(outcome, Failure):
+                raise RuntimeError(f"trial {index}: {outcome.cause}\n{outcome.traceback}")
+            outcomes[index] = outcome
+    return [outcomes[index] for index in sorted(outcomes)]
 
 
 def verified(site: Site, scenario: Scenario, hardware: Hardware | None = None) -> Result:

@@ -1,0 +1,1 @@
+"""Many simulations of one site, for every combination of some options and every seed."""

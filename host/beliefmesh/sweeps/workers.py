@@ -1,0 +1,138 @@
+"""Runs many calls at once on this computer's cores, so that one that fails stops no other.
+
+A call is a function and its argument. The function is pickled once, however many calls share it,
+so it can carry something large such as a site, and each call works on a fresh copy of it.
+
+Each core has a pool of one process. A process that dies, as one does that runs out of memory, takes
+its whole pool with it; this way that costs only the call that it was working on. The pools are
+loky's, since those of the standard library cannot send a closure, cannot stop a call, and would run
+a user's script again in each process.
+"""
+
+import os
+import pickle
+import signal
+import threading
+import traceback
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import cloudpickle
+import loky
+import psutil
+
+from beliefmesh.errors import InputError
+
+POLL_S = 0.1  # on Windows, Ctrl-C does not end a wait
+
+# Every core has a call of its own already, so more threads would only compete with it.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+Call = tuple[Callable[[Any], Any], Any]
+Outcomes = Generator[tuple[int, Any], None, None]
+"""Each call's index and what it returned, or a Failure, as they end. Closing it stops the rest."""
+
+
+@dataclass(frozen=True)
+class Failure:
+    """What a call gives that raised an exception or lost its process."""
+
+    cause: str
+    traceback: str = ""
+
+
+class Workers(Protocol):
+    def run(self, calls: Sequence[Call]) -> Outcomes: ...
+
+
+class Cores:
+    """`count` processes, or one for each core that this process may use."""
+
+    def __init__(self, count: int | None = None) -> None:
+        self.count = count or loky.cpu_count()
+
+    def run(self, calls: Sequence[Call]) -> Outcomes:
+        waiting = list(enumerate(pickled(calls)))[::-1]
+        pools = [_new_pool() for _ in range(min(self.count, len(calls)))]
+        running: dict[Future[Any], tuple[int, int]] = {}  # each call's core and index
+
+        def start_next(core: int) -> None:
+            if not waiting:
+                return
+            index, call = waiting.pop()
+            with _ctrl_c_held_back():
+                try:
+                    future = pools[core].submit(attempt, *call)
+                except BrokenExecutor:
+                    pools[core].shutdown()
+                    pools[core] = _new_pool()
+                    future = pools[core].submit(attempt, *call)
+                running[future] = core, index
+
+        try:
+            for core in range(len(pools)):
+                start_next(core)
+            while running:
+                for future in wait(running, POLL_S, FIRST_COMPLETED).done:
+                    core, index = running.pop(future)
+                    start_next(core)
+                    yield index, _outcome(future)
+        finally:
+            for pool in pools:
+                pool.shutdown(kill_workers=True)
+
+
+def pickled(calls: Sequence[Call]) -> list[tuple[bytes, bytes]]:
+    """The calls as `attempt` takes them."""
+    functions = {id(function): function for function, _ in calls}
+    pickles = {key: cloudpickle.dumps(function) for key, function in functions.items()}
+    return [(pickles[id(function)], cloudpickle.dumps(argument)) for function, argument in calls]
+
+
+def attempt(function: bytes, argument: bytes) -> Any:
+    try:
+        return pickle.loads(function)(pickle.loads(argument))
+    except InputError as problem:
+        return Failure(str(problem))
+    except Exception as problem:
+        cause = traceback.format_exception_only(problem)[-1].strip()
+        return Failure(cause, traceback.format_exc())
+
+
+def _outcome(future: "Future[Any]") -> Any:
+    try:
+        return future.result()
+    except BrokenExecutor as problem:
+        return Failure("its process died, perhaps for lack of memory", str(problem))
+
+
+def _new_pool() -> Any:
+    return loky.ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD)
+
+
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """A new process inherits this, so Ctrl-C cannot reach it while it is still starting."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive a parent that is killed."""
+
+    def exit_with_parent() -> None:
+        with suppress(psutil.NoSuchProcess):
+            psutil.Process(parent).wait()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=exit_with_parent, daemon=True).start()
