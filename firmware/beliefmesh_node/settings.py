@@ -14,6 +14,7 @@ class Settings:
     name = ""
     network = 0  # 16 bits that tell networks on one channel apart
     channel = 1
+    tx_power: "float | None" = None  # in dBm; None leaves it at the board's own
     b = 3  # 0 turns the links task off
     centers = True
     # {MAC in hex: [weight, cost]} in fixed point, or None to find and rate neighbors by radio.

@@ -1,12 +1,11 @@
 """From the files on flash to a running node, and back to the REPL."""
 
-import gc
 import json
 
 import micropython
 
 from beliefmesh_core.tags import KEY_BYTES
-from beliefmesh_node.board import paths
+from beliefmesh_node.board import chip, paths
 from beliefmesh_node.board.driver import RUNNING, Driver, clock, describe
 from beliefmesh_node.board.watchdog import Watchdog
 from beliefmesh_node.settings import Settings
@@ -25,6 +24,7 @@ def main() -> None:
     except (OSError, ValueError) as problem:
         print("beliefmesh: cannot read the settings or the key (%s). Deploy again." % problem)
         return
+    chip.speed_up()
     log = _open_log(settings)
     # Ctrl-C now comes as input, which the loop reads between two updates and never within one.
     micropython.kbd_intr(-1)
@@ -63,15 +63,13 @@ def _load() -> "tuple[Settings, bytes]":
 
 
 def _open_log(settings: Settings) -> "LogQueue":
-    gc.collect()
-    limit = min(gc.mem_free() // 4, _LONGEST_LOG_QUEUE)
     if settings.log_to == "flash":
         from beliefmesh_node.board.flash_log import FlashLog
 
-        return FlashLog(limit)
+        return FlashLog(_LONGEST_LOG_QUEUE)
     from beliefmesh_node.board.serial_log import SerialLog
 
-    return SerialLog(limit)
+    return SerialLog(_LONGEST_LOG_QUEUE)
 
 
 def _report(problem: Exception, driver: "Driver | None", log: "LogQueue") -> None:

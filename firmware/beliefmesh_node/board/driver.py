@@ -1,13 +1,12 @@
 """The loop that joins the station to the radio, the clock, the log and the watchdog."""
 
-import gc
 import io
 import select
 import sys
 import time
 
 from beliefmesh_core.ticks import MASK, since
-from beliefmesh_node.board import boot_count
+from beliefmesh_node.board import boot_count, chip
 from beliefmesh_node.board.radio import Radio
 from beliefmesh_node.station import station_class
 
@@ -40,7 +39,8 @@ class Driver:
         self.log = log
         self.logs_to_flash = settings.log_to == "flash"
         self.watchdog = watchdog
-        self.radio = Radio(settings.channel)
+        self.radio = Radio(settings.channel, settings.tx_power)
+        log.limit = min(log.limit, chip.free_heap() // 4)  # now that Wi-Fi has taken its share
         self.boot, saved = boot_count.advance()
         now = self.chores_at = clock()
         self.chores = 0
@@ -107,11 +107,7 @@ class Driver:
 
     def _count(self) -> None:
         counters, radio = self.station.counters, self.radio
-        gc.collect()
-        free = counters["heap"] = gc.mem_free()
-        # Collecting early keeps what lives on, such as queued records, at one end of the heap.
-        # Spread over all of it, they would leave no gap for a long record.
-        gc.threshold(free // 4)
+        counters["heap"] = chip.pace_collector()
         counters["rx_dropped"] = radio.espnow.stats()[4]
         counters["send_errors"] = radio.send_errors
         counters["radio_restarts"] = radio.restarts

@@ -1,11 +1,10 @@
 """ESP-NOW. No other file touches `espnow` or `network`."""
 
-import gc
-
 import espnow
 import network
 
 from beliefmesh_core.ticks import since
+from beliefmesh_node.board.chip import free_heap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,8 +26,10 @@ _LOW_HEAP = 24000
 
 
 class Radio:
-    def __init__(self, channel: int) -> None:
+    def __init__(self, channel: int, tx_power: "float | None" = None) -> None:
         self.channel = channel
+        self.tx_power = tx_power
+        self.usual_power: float = 0  # the board's own, if `tx_power` has replaced it
         self.espnow = espnow.ESPNow()
         self.peers: list[bytes] = []  # the least recently used first
         self.send_errors = 0
@@ -48,6 +49,9 @@ class Radio:
         except RuntimeError:  # "Wifi Unknown Error 0x0102": ESP-IDF has not been told a country
             raise ValueError("this board refuses Wi-Fi channel %d; use 1 to 11" % self.channel)
         wlan.config(pm=wlan.PM_NONE)
+        if self.tx_power:
+            self.usual_power = wlan.config("txpower")
+            wlan.config(txpower=self.tx_power)
         self.mac: bytes = wlan.config("mac")
         self.espnow.config(rxbuf=_RECEIVE_BUFFER)
         self.espnow.active(True)
@@ -55,8 +59,11 @@ class Radio:
     def stop(self) -> None:
         self.espnow.active(False)
         self.peers.clear()
+        wlan = network.WLAN(network.STA_IF)
+        if self.usual_power and wlan.active():  # the next program may ask for no power of its own
+            wlan.config(txpower=self.usual_power)
         network.WLAN(network.AP_IF).active(False)
-        network.WLAN(network.STA_IF).active(False)
+        wlan.active(False)
 
     def send(self, to: bytes, frame: bytes) -> None:
         """Never waits. A frame that cannot go counts as lost, which the protocol makes good."""
@@ -83,19 +90,30 @@ class Radio:
         for _ in range(_BURST):
             try:
                 mac, frame = link.irecv(timeout_ms)
-            except ValueError:  # the driver found its buffer out of step, and has emptied it
+            except ValueError:
+                self._renew_buffer()
                 return
             except MemoryError:  # the table of senders could not grow
                 raise self._crowded()
             if len(link.peers_table) > self.senders_checked:
                 self.senders_checked += 16
-                gc.collect()
-                if gc.mem_free() < _LOW_HEAP:
+                if free_heap() < _LOW_HEAP:
                     raise self._crowded()
             if not isinstance(mac, bytes) or frame is None:
                 return
             station.receive(clock(), mac, frame, link.peers_table[mac][0])
             timeout_ms = 0
+
+    def _renew_buffer(self) -> None:
+        """After a frame that was half written, or too long for this MicroPython.
+
+        Up to 1.28, the rest of that frame stays in the receive buffer, and every later read is out
+        of step. Only restarting ESP-NOW empties the buffer. Wi-Fi can stay on.
+        """
+        self.restarts += 1
+        self.espnow.active(False)
+        self.peers.clear()
+        self.espnow.active(True)
 
     def _crowded(self) -> MemoryError:
         senders = len(self.espnow.peers_table)

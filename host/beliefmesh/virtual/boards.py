@@ -164,6 +164,10 @@ class VirtualBoard:
         """Stop the send queue from draining, until ESP-NOW is restarted."""
         self._do("jam")
 
+    def tear(self) -> None:
+        """Let the next frame be read while half written, which puts the buffer out of step."""
+        self._do("tear")
+
     def _do(self, action: str, *arguments: Any) -> Any:
         return self._boards._ask(self._index, action, *arguments)
 

@@ -86,7 +86,7 @@ class Device:
 
     def reset(self, cause: int = wire.PWRON_RESET) -> None:
         self.power_off()
-        if cause == wire.PWRON_RESET:
+        if cause == wire.PWRON_RESET or not self._spec.keeps_rtc_memory:
             os.pwrite(self._registers, bytes(2), wire.RTC_AT)
         self._kept = {"reset_at_ms": time.time_ns() // 1_000_000}
         self.garble(_ROM_NOISE % (b"0x1" if cause == wire.PWRON_RESET else b"0xc"))
@@ -115,6 +115,9 @@ class Device:
     def jam(self) -> None:
         self.tell([wire.pack(wire.JAM)])
 
+    def tear(self) -> None:
+        self.tell([wire.pack(wire.TEAR)])
+
     def tell(self, messages: list[bytes]) -> None:
         if self._chip:
             self._chip.tell(messages)
@@ -126,6 +129,8 @@ class Device:
             "flash": str(self._flash),
             "flash_bytes": self._spec.flash_bytes,
             "clock_ms": self._spec.clock_ms,
+            "chip": self._spec.chip,
+            "max_tx_power": self._spec.max_tx_power,
             "input_bytes": self._buffer_bytes,
             "cause": cause,
             "raw": raw,

@@ -19,6 +19,7 @@ MAX_TOTAL_PEER_NUM = 20
 MAX_ENCRYPT_PEER_NUM = 6
 
 _PACKET_OVERHEAD = 14  # of each frame in the receive buffer
+_PACKET_HEADER = _PACKET_OVERHEAD - ADDR_LEN
 _SEND_QUEUE = 12  # Wi-Fi transmit buffers, on the chip that has the fewest
 _SEND_TIMEOUT_MS = 2000  # how long `send` blocks on a full queue before it raises
 _ERRORS = ("NOT_INIT", "ARG", "NO_MEM", "FULL", "NOT_FOUND", "INTERNAL", "EXIST", "IF")
@@ -60,7 +61,8 @@ class _ESPNow:
         self._peers: list[bytes] = []
         self._queue: list[tuple[bytes, bytes, int]] = []
         self._room = self._config["rxbuf"]
-        self._deaf = self._jammed = False
+        self._deaf = self._jammed = self._torn = False
+        self._astray = 0  # bytes at the head of the buffer that are the rest of a frame
         self._stats[0] = self._stats[1]
 
     @positional
@@ -117,7 +119,8 @@ class _ESPNow:
         self._stats[0] += 1
         if not self._jammed:
             self._stats[1] += 1
-            pins.report(wire.FRAME, message, mac)
+            if network.state["txpower"] <= pins.setup["max_tx_power"]:
+                pins.report(wire.FRAME, message, mac)
         elif sync:
             raise OSError(116, "ETIMEDOUT")
         return True
@@ -128,8 +131,10 @@ class _ESPNow:
         return bool(self._queue)
 
     def irecv(self, timeout_ms: "int | None" = None) -> "list[Any] | tuple[None, None]":
-        if not self._queue and not self._wait(timeout_ms):
+        if self._astray < _PACKET_HEADER and not self._queue and not self._wait(timeout_ms):
             return (None, None)
+        if self._astray or self._torn or len(self._queue[0][1]) > MAX_DATA_LEN:
+            self._misread()
         mac, frame, rssi = self._queue.pop(0)
         self._room += _PACKET_OVERHEAD + len(frame)
         self.peers_table._note(mac, rssi)
@@ -141,6 +146,18 @@ class _ESPNow:
     def recv(self, timeout_ms: "int | None" = None) -> "list[bytes] | tuple[None, None]":
         mac, frame = self.irecv(timeout_ms)
         return (None, None) if mac is None else [mac, bytes(frame or b"")]
+
+    def _misread(self) -> None:
+        """Up to MicroPython 1.28, a failed read takes a header's bytes and leaves the rest.
+
+        The next is in step again only if a frame happens to start where it begins.
+        """
+        self._torn = False
+        if self._astray < _PACKET_HEADER:
+            self._astray += _PACKET_OVERHEAD + len(self._queue.pop(0)[1])
+        self._astray -= _PACKET_HEADER
+        self._room += _PACKET_HEADER
+        raise ValueError("ESPNow.recv(): buffer error")
 
     def _wait(self, timeout_ms: "int | None") -> bool:
         if timeout_ms is None:
@@ -160,6 +177,7 @@ class _ESPNow:
             if kind != wire.FRAME:
                 self._deaf |= kind == wire.DEAFEN
                 self._jammed |= kind == wire.JAM
+                self._torn |= kind == wire.TEAR
                 continue
             frame = pins.inbox.read(length)
             dozing = network.state["pm"] and clock.ticks_ms() % 200 < 100

@@ -8,6 +8,21 @@ from native import positional
 from wire import DEEPSLEEP_RESET, HARD_RESET, PWRON_RESET, SOFT_RESET, WDT_RESET  # noqa: F401
 
 _RTC_BYTES = 2048
+_SLOW_MHZ = (20, 40, 80, 160)
+_MHZ = {"ESP32-C2": (80, 120), "ESP32-C3": _SLOW_MHZ, "ESP32-C6": _SLOW_MHZ}.get(
+    pins.setup["chip"], (20, 40, 80, 160, 240)
+)
+
+
+@positional
+def freq(hertz: "int | None" = None) -> "int | None":
+    """Only remembered, until a hard reset. A virtual board runs as fast as its host."""
+    if hertz is None:
+        return int(pins.setup.get("mhz", min(_MHZ[-1], 160))) * 1_000_000
+    if hertz // 1_000_000 not in _MHZ:
+        raise ValueError("frequency must be one of %s MHz" % (_MHZ,))
+    pins.keep("mhz", hertz // 1_000_000)
+    return None
 
 
 def unique_id() -> bytes:
@@ -34,6 +49,8 @@ class WDT:
     def __init__(self, id: int = 0, timeout: int = 5000) -> None:
         if id != 0 or timeout <= 0:
             raise ValueError("WDT timeout too short" if id == 0 else "")
+        if pins.setup["chip"] == "ESP32-C2":  # its timer takes microseconds, worked out in 32 bits
+            timeout = timeout * 1000 % (1 << 32) // 1000
         WDT._timeout = str(timeout).encode()
         self.feed()
 
@@ -44,7 +61,7 @@ class WDT:
 class RTC:
     @positional
     def memory(self, data: "bytes | None" = None) -> "bytes | None":
-        """Bytes that outlast every reset but a power cut."""
+        """Bytes that outlast a soft reset, and on most boards every reset but a power cut."""
         registers = pins.registers
         registers.seek(wire.RTC_AT)
         if data is None:

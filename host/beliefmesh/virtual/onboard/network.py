@@ -6,8 +6,9 @@ from native import positional
 
 STA_IF, AP_IF = 0, 1
 _LAST_CHANNEL = 11  # ESP-IDF allows more once it is told a country, which MicroPython never does
+_POWERS = (2, 5, 7, 8.5, 11, 13, 14, 15, 16.5, 18, 20)  # in dBm; ESP-IDF rounds down to these
 
-state = pins.setup.get("wifi") or {"active": [False, False], "channel": 1, "pm": 1}
+state = pins.setup.get("wifi", {"active": [False, False], "channel": 1, "pm": 1, "txpower": 20.0})
 _listening = False
 
 
@@ -49,15 +50,21 @@ class WLAN:
     def disconnect(self) -> None:
         self._require_started()
 
-    def config(self, *names: str, **values: int) -> "bytes | int | None":
+    def config(self, *names: str, **values: float) -> "bytes | float | None":
         if names == ("mac",):
             mac = bytes.fromhex(pins.setup["mac"])
             return mac[:5] + bytes([(mac[5] + self._interface) & 255])
         for key in names or values:
-            if key not in ("channel", "pm"):
+            if key not in ("channel", "pm", "txpower"):
                 raise ValueError("unknown config param")
+        if "txpower" in (names or values):
+            self._require_started()
         if names:
-            return int(state[names[0]])
+            return state[names[0]]  # type: ignore[no-any-return]
+        if "txpower" in values:
+            if not 8 <= int(4 * values["txpower"]) <= 84:
+                raise RuntimeError("Wifi Unknown Error 0x0102")
+            values["txpower"] = float(max(p for p in _POWERS if p <= values["txpower"]))
         if "channel" in values:
             self._require_started()
             if not 1 <= values["channel"] <= _LAST_CHANNEL:

@@ -8,6 +8,7 @@ import sys
 import time
 
 import clock
+import esp32
 import espnow  # noqa: F401
 import flash
 import machine  # noqa: F401
@@ -28,6 +29,7 @@ class _Overlay:
                 setattr(self, name, replaced.get(name, getattr(module, name)))
 
 
+_Overlay("gc", gc, mem_free=esp32._mem_free)
 _Overlay("micropython", micropython, kbd_intr=pins.kbd_intr)
 _Overlay(
     "time", time, ticks_ms=clock.ticks_ms, ticks_add=clock.ticks_add, ticks_diff=clock.ticks_diff

@@ -10,6 +10,7 @@ FEED = 4  # milliseconds until the watchdog bites, in decimal
 KEEP = 5  # JSON to hand back at the next start
 SOFT_REBOOT = 6  # whether to come back in the raw REPL
 HARD_REBOOT = 7
+TEAR = 8  # to the board
 
 # What changes too often for a message is in a small file that both can read, at these offsets.
 INTERRUPTIBLE_AT = 0  # one byte: whether Ctrl-C interrupts, or is input
