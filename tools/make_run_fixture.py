@@ -8,29 +8,28 @@ Once a format is released, its sample stays as it is: a new format gets a new fo
 import argparse
 from pathlib import Path
 
-from beliefmesh.plan import make_plan
-from beliefmesh.runs import RunWriter, open_run
-from beliefmesh.scenario import Fault, Scenario
-from beliefmesh.simulator import simulate
+import beliefmesh
 from beliefmesh.sites import site_from_positions
-from beliefmesh.verdict import verify_run
 
 POSITIONS = {"gate": (0, 0), "Küche 3": (11, 2), "barn": (19, 9), "well": (6, 12), "silo": (15, 20)}
-# Measured weights and both kinds of fault, so that every file and most kinds of record appear.
-SCENARIO = Scenario(
-    b=2,
-    weights="measured",
-    connect=True,
-    loss=0.1,
-    faults=(Fault(10, "kill", "silo"), Fault(12, "reboot", "gate")),
-)
 
 
 def main(folder: Path) -> None:
     site = site_from_positions("yard", list(POSITIONS), list(POSITIONS.values()), radius=16)
-    plan = make_plan(site, SCENARIO)
-    simulate(plan, RunWriter(folder, plan, plan.macs, "simulated", overwrite=True))
-    print(verify_run(open_run(folder)).to_json())
+    # Measured weights and both kinds of fault, so that every file and most kinds of record appear.
+    result = beliefmesh.simulate(
+        site,
+        b=2,
+        weights="measured",
+        connect=True,
+        loss=0.1,
+        kill=["silo@10"],
+        reboot=["gate@12"],
+        out=folder,
+        overwrite=True,
+    )
+    (folder / "report.html").unlink()
+    print(result.to_json())
 
 
 if __name__ == "__main__":

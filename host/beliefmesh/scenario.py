@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, get_args
 
 from beliefmesh.errors import InputError
+from beliefmesh.options import NOT_NEGATIVE, POSITIVE, OptionGroup, at_least, between, option
 
 Task = Literal["links", "centers", "both"]
 Weights = Literal["given", "measured"]
@@ -14,6 +15,8 @@ FaultKind = Literal["kill", "reboot", "join"]
 DEFAULT_TOLERANCE = 0.05
 DEFAULT_TIME_LIMIT_S = 60.0
 
+_RUN, _FAULTS = "Run", "Faults"  # panels of the help
+
 
 @dataclass(frozen=True, order=True)
 class Fault:
@@ -21,6 +24,10 @@ class Fault:
     """Seconds from the start of the run."""
     kind: FaultKind
     node: str
+
+    def __post_init__(self) -> None:
+        if self.kind not in get_args(FaultKind):
+            raise InputError(f"{self.kind!r} is no fault: use {', '.join(get_args(FaultKind))}")
 
     @classmethod
     def parse(cls, kind: FaultKind, text: str) -> "Fault":
@@ -36,32 +43,63 @@ class Fault:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Scenario:
-    """The options of a run. None leaves a choice to the site."""
+class FaultOptions(OptionGroup):
+    """Faults as the user writes them."""
 
-    task: Task | None = None
-    b: int = 3
-    weights: Weights | None = None
-    connect: bool = False
-    channel: int = 1
-    loss: float = 0.0
-    seed: int = 0
-    play_trace: float | None = None
-    """Seconds of the trace to play in each second of the run; None uses its means."""
+    kill: list[str] | None = option(None, "Stop a node at second S.", "NODE@S", panel=_FAULTS)
+    reboot: list[str] | None = option(None, "Restart a node at second S.", "NODE@S", panel=_FAULTS)
+    join: list[str] | None = option(None, "Start a node only at second S.", "NODE@S", panel=_FAULTS)
+
+    def parse(self) -> tuple[Fault, ...]:
+        kinds = get_args(FaultKind)
+        return tuple(Fault.parse(k, text) for k in kinds for text in getattr(self, k) or ())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario(OptionGroup):
+    """The options of a run, which run.json keeps. None leaves a choice to the site."""
+
+    task: Task | None = option(None, "What to choose.", unset="each that the site has numbers for")
+    b: int = option(3, "Most links at a node.", "N", must=at_least(1))
+    weights: Weights | None = option(
+        None,
+        "Take weights from the site, or let the nodes measure the radio.",
+        unset="measured for a trace, else given",
+    )
+    connect: bool = option(False, "Join the pieces of the network with bridges.")
+    channel: int = option(1, "The boards' Wi-Fi channel.", "N", must=between(1, 14), panel=_RUN)
+    loss: float = option(
+        0.0, "Extra loss for each reception.", "P", must=between(0, 1), panel=_FAULTS
+    )
+    seed: int = option(0, "Seed of all that is random.", "N", must=at_least(0), panel=_RUN)
+    play_trace: float | None = option(
+        None,
+        "Play a trace in time, SPEED seconds of it in each second.",
+        "SPEED",
+        must=POSITIVE,
+        unset="use its means",
+        panel=_RUN,
+    )
     faults: tuple[Fault, ...] = ()
-    duration_s: float | None = None
-    tolerance: float = DEFAULT_TOLERANCE
-    log: LogLevel = "references"
+    duration_s: float | None = option(
+        None,
+        "Run exactly this many seconds.",
+        "S",
+        keyword="duration",
+        must=POSITIVE,
+        unset="until settled",
+        panel=_RUN,
+    )
+    tolerance: float = option(
+        DEFAULT_TOLERANCE, "The gap that still passes.", "F", must=NOT_NEGATIVE
+    )
+    log: LogLevel = option(
+        "references",
+        "Log the frames heard as `references`, with their `payloads`, or only a `sparse` sample.",
+        "LEVEL",
+        panel=_RUN,
+    )
     app: bool = False
-
-    def __post_init__(self) -> None:
-        require(self.b >= 1, "-b", self.b, "at least 1")
-        require(1 <= self.channel <= 14, "--channel", self.channel, "from 1 to 14")
-        require(0 <= self.loss <= 1, "--loss", self.loss, "from 0 to 1")
-        require(self.seed >= 0, "--seed", self.seed, "zero or more")
-        require_tolerance(self.tolerance)
-        require_positive("--duration", self.duration_s)
-        require_positive("--play-trace", self.play_trace)
 
 
 def require(holds: bool, option: str, value: float, expected: str) -> None:
@@ -71,8 +109,8 @@ def require(holds: bool, option: str, value: float, expected: str) -> None:
 
 def require_positive(option: str, value: float | None) -> None:
     if value is not None:
-        require(0 < value < math.inf, option, value, "a finite number above zero")
+        require(POSITIVE.holds(value), option, value, POSITIVE.expected)
 
 
 def require_tolerance(tolerance: float) -> None:
-    require(0 <= tolerance < math.inf, "--tolerance", tolerance, "a finite number, zero or more")
+    Scenario.options()["tolerance"].check(tolerance)

@@ -4,7 +4,7 @@ from beliefmesh.plan import make_plan
 from beliefmesh.scenario import Fault, Scenario
 from tests.support.virtual import needs_micropython
 from tools.bench import tape
-from tools.bench.watched import grid_site, paper_site
+from tools.sites import grid_site, paper_site
 
 pytestmark = needs_micropython
 

@@ -2,8 +2,8 @@ import networkx as nx
 import pytest
 
 from beliefmesh.scenario import Scenario
-from tests.support.networks import settled, site_of
-from tools.bench.watched import Watched, grid_site, paper_site
+from tests.support.networks import Numbered, settled, site_of
+from tools.sites import grid_site, paper_site
 
 
 def pieces(network, edges):
@@ -43,7 +43,7 @@ def test_pieces_are_joined_again_after_a_bridge_end_or_the_root_dies(b, weights)
 
 @pytest.mark.parametrize("seed", range(8))
 def test_tied_weights_never_restart_the_tree_once_the_links_stand(seed):
-    network = Watched(grid_site(4), Scenario(b=1, connect=True, seed=seed, log="sparse"))
+    network = Numbered(grid_site(4), Scenario(b=1, connect=True, seed=seed, log="sparse"))
     network.run_until(7)
     epochs = {station.node.bridges.route[:4] for station in network.stations().values()}
     assert len(epochs) == 1

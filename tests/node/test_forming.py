@@ -3,7 +3,7 @@ import pytest
 from beliefmesh.simulator import Hardware
 from beliefmesh_reference.exact import solve_centers, solve_links
 from tests.support.networks import settled, site_of, star
-from tools.bench.watched import grid_site, paper_site
+from tools.sites import grid_site, paper_site
 
 
 def test_links_are_the_optimum_where_greedy_is_not():

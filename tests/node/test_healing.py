@@ -6,7 +6,7 @@ import pytest
 from beliefmesh.sites import load_site
 from beliefmesh.sites.site import Reception
 from tests.support.networks import settled, site_of, star
-from tools.bench.watched import paper_site
+from tools.sites import paper_site
 
 both_weights = pytest.mark.parametrize("weights", ["given", "measured"])
 

@@ -8,14 +8,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from beliefmesh.scenario import Scenario
-from tests.support.networks import site_of
-from tools.bench.watched import Watched
+from tests.support.networks import Numbered, site_of
 
 NODES = 6
 TROUBLE_S = 20
 
 
-class Hostile(Watched):
+class Hostile(Numbered):
     def __init__(self, site, scenario, loss):
         self.random, self.loss = random.Random(scenario.seed), loss
         super().__init__(site, scenario)

@@ -4,8 +4,8 @@ from beliefmesh.scenario import Scenario
 from beliefmesh.simulator import Hardware
 from beliefmesh_core import frames, records, ticks
 from beliefmesh_node.settings import Settings
-from tests.support.networks import Overheard, radio_site, settled, star
-from tools.bench.watched import Watched, paper_site
+from tests.support.networks import Numbered, Overheard, radio_site, settled, star
+from tools.sites import paper_site
 
 
 @pytest.mark.parametrize("wrap_at_ms", [2000, 20000])
@@ -47,7 +47,7 @@ def test_a_board_whose_flash_was_erased_is_taken_back():
 
 
 def test_more_senders_than_the_table_holds_wait_for_a_free_slot():
-    network = Watched(
+    network = Numbered(
         radio_site(71, {(0, leaf): -60 for leaf in range(1, 71)}), Scenario(log="sparse")
     )
     network.run_until(60)
@@ -65,7 +65,7 @@ def test_more_senders_than_the_table_holds_wait_for_a_free_slot():
 
 
 def test_a_receiver_that_goes_silent_lets_go_and_rejoins():
-    class Deaf(Watched):
+    class Deaf(Numbered):
         def _deliver(self, node, *frame):
             if node or not 20 < self.events.now < 50:
                 super()._deliver(node, *frame)
@@ -78,7 +78,7 @@ def test_a_receiver_that_goes_silent_lets_go_and_rejoins():
 
 
 def test_a_view_that_finds_no_memory_is_counted_as_dropped():
-    class Short(Watched):
+    class Short(Numbered):
         def log(self, node, line):
             if " view " in line and 1 < self.events.now < 6:
                 raise MemoryError

@@ -12,8 +12,8 @@ from beliefmesh.simulator import Hardware
 from beliefmesh_core import ticks
 from beliefmesh_core.fixed import INFINITE, MAX_COST, MAX_WEIGHT
 from beliefmesh_node.settings import Settings
-from tests.support.networks import site_of
-from tools.bench.watched import Watched, paper_site
+from tests.support.networks import Numbered, site_of
+from tools.sites import paper_site
 
 PACKAGES = ("beliefmesh_core", "beliefmesh_node")
 
@@ -85,7 +85,7 @@ def test_the_rules_stay_small_on_the_worst_numbers_that_a_frame_can_carry(checke
 def test_a_whole_node_stays_small(checked, weights):
     station_class = checked("beliefmesh_node.app_station").AppStation
 
-    class Checked(Watched):
+    class Checked(Numbered):
         def make_station(self, node, write, cause, boot, now):
             plan = self.plan
             settings = Settings(plan.settings(node, plan.macs, plan.network))

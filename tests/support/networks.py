@@ -2,14 +2,57 @@
 
 import numpy as np
 
+from beliefmesh.plan import make_plan
 from beliefmesh.scenario import Scenario
+from beliefmesh.simulator import LiveSimulation
 from beliefmesh.sites.site import Reception, Site, Trace
 from beliefmesh_core import frames
 from beliefmesh_core.tags import Tagger
 from beliefmesh_reference.instance import Instance
-from tools.bench.watched import Watched
 
 SETTLE_S = 12
+
+
+class Numbered(LiveSimulation):
+    """The live simulation, with nodes by their number in the site and weights in fixed point."""
+
+    def __init__(self, site, scenario, hardware=None):
+        super().__init__(make_plan(site, scenario), hardware)
+        self.node_of = {mac: node for node, mac in enumerate(self.plan.macs)}
+        self._number = site.instance.index
+
+    changes = property(lambda self: self.progress.changes)
+    changed_at = property(lambda self: self.progress.last_change_s)
+    all_on_at = property(lambda self: self.progress.last_boot_s)
+
+    def fault(self, kind, node):
+        super().fault(kind, self.plan.names[node])
+
+    def stations(self):
+        return {self._number[name]: station for name, station in self.running().items()}
+
+    def links(self):
+        return self._numbered(super().links())
+
+    def bridges(self):
+        return self._numbered(super().bridges())
+
+    def centers(self):
+        centers = super().centers().items()
+        return {self._number[name]: self._number.get(center) for name, center in centers}
+
+    def weights(self):
+        """What each node holds each of its usable links to a running node to weigh."""
+        running = self.running()
+        return {
+            (self._number[name], self._number[other]): round(weight * self.plan.weight_scale)
+            for name in running
+            for other, weight in self.node(name).weights.items()
+            if other in running
+        }
+
+    def _numbered(self, pairs):
+        return {tuple(sorted(map(self._number.get, pair))) for pair in pairs}
 
 
 def site_of(count, weights, center_costs=None):
@@ -35,14 +78,14 @@ def radio_site(count, rssi, one_way=()):
     return Site("radio", Instance(tuple(map(str, range(count))), edges), trace=Trace(mean))
 
 
-def settled(site, hardware=None, kind=Watched, **options):
+def settled(site, hardware=None, kind=Numbered, **options):
     network = kind(site, Scenario(**{"log": "sparse", **options}), hardware)
     network.run_until(SETTLE_S)
     assert network.problems() == []
     return network
 
 
-class Overheard(Watched):
+class Overheard(Numbered):
     """Keeps every frame that node 0 is handed, and every line that any node logs."""
 
     def __init__(self, *arguments):

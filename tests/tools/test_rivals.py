@@ -2,7 +2,7 @@ import pytest
 
 from beliefmesh_reference import baselines, exact
 from tools.bench import rivals
-from tools.bench.watched import paper_site
+from tools.sites import paper_site
 
 SEED, NODES, B = 0, 30, 2
 

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from beliefmesh.scenario import Scenario, Weights
-from tools.bench.trials import LOSS, each, seeds_option, spread
-from tools.bench.watched import Pair, Watched, paper_site
+from beliefmesh.scenario import Weights
+from beliefmesh.simulator import LiveSimulation
+from beliefmesh.simulator.live import Pair
+from tools.bench.trials import each, paper_network, rated_links, seeds_option, spread
 from tools.tables import markdown_table
 
 _WAIT_S = 30
@@ -25,31 +26,32 @@ class Joining(NamedTuple):
     took_s: float
 
 
-def look(network: Watched, since_s: float) -> Joining:
+def look(network: LiveSimulation, since_s: float) -> Joining:
     def graph(pairs: Iterable[Pair]) -> nx.Graph:
         made = nx.Graph(list(pairs))
-        made.add_nodes_from(network.stations())
+        made.add_nodes_from(network.running())
         return made
 
-    weights, links, bridges = network.weights(), network.links(), network.bridges()
+    weights, links, bridges = rated_links(network), network.links(), network.bridges()
     radio = graph(weights)
-    for a, b in radio.edges:
-        radio[a][b]["weight"] = float("inf") if (min(a, b), max(a, b)) in links else weights[a, b]
+    for pair, weight in weights.items():
+        radio.edges[pair]["weight"] = float("inf") if pair in links else weight
     best = [
         w for *_, w in nx.maximum_spanning_tree(radio).edges(data="weight") if w != float("inf")
     ]
     pieces = nx.number_connected_components
     joined = not network.problems() and pieces(graph(links | bridges)) == pieces(radio)
-    share = sum(weights[pair] for pair in bridges) / sum(best) if best else None
-    return Joining(joined, len(bridges), len(best), share, network.changed_at - since_s)
+    share = sum(weights.get(pair, 0) for pair in bridges) / sum(best) if best else None
+    return Joining(joined, len(bridges), len(best), share, network.progress.last_change_s - since_s)
 
 
 def trial(b: int, weights: Weights, seed: int) -> tuple[Joining, Joining | None]:
-    scenario = Scenario(b=b, weights=weights, connect=True, loss=LOSS, seed=seed, log="sparse")
-    network = Watched(paper_site(seed), scenario)
+    network = paper_network(seed, b, weights, connect=True)
     network.run_until(_WAIT_S)
-    formed = look(network, network.all_on_at)
-    ends = sorted({node for pair in network.bridges() for node in pair})
+    formed = look(network, network.progress.last_boot_s)
+    ends = sorted(
+        {node for pair in network.bridges() for node in pair}, key=network.plan.names.index
+    )
     if not ends:
         return formed, None
     network.fault("kill", random.Random(seed).choice(ends))

@@ -5,12 +5,21 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
+from beliefmesh.plan import make_plan
 from beliefmesh.scenario import Scenario
+from beliefmesh.simulator import LiveSimulation
 from beliefmesh.sites import load_site
 from beliefmesh.sites.site import Site
 from beliefmesh_node.app_station import AppStation
-from tools.bench.trials import LOSS, SETTLED_BY_S, dataset, each, seeds_option, spread
-from tools.bench.watched import Watched
+from tools.bench.trials import (
+    LOSS,
+    SETTLED_BY_S,
+    dataset,
+    each,
+    largest_center,
+    seeds_option,
+    spread,
+)
 from tools.tables import markdown_table
 
 _STEADY_S = 120
@@ -26,7 +35,7 @@ class Reading(NamedTuple):
     """What its sender was told."""
 
 
-def readings(network: Watched, seconds: int) -> list[Reading]:
+def readings(network: LiveSimulation, seconds: int) -> list[Reading]:
     sent: dict[bytes, tuple[int, float, int]] = {}
     arrivals: Counter[bytes] = Counter()
     told: dict[tuple[int, int], bool] = {}
@@ -40,12 +49,12 @@ def readings(network: Watched, seconds: int) -> list[Reading]:
             station.outcomes.clear()
             if send:
                 data = b"%d" % len(sent)
-                sent[data] = node, network.events.now, station.send(board.clock(), None, data)
+                sent[data] = node, network.now, station.send(board.clock(), None, data)
                 board.reschedule()
 
     for second in range(seconds + _DRAIN_S):
-        for node in network.stations():
-            at_s = network.events.now + second + node / len(network.boards)
+        for node in range(len(network.boards)):
+            at_s = network.now + second + node / len(network.boards)
             network.events.at(at_s, partial(each_second, node, second < seconds))
     network.run_for(seconds + _DRAIN_S)
     return [
@@ -56,11 +65,13 @@ def readings(network: Watched, seconds: int) -> list[Reading]:
 
 def trial(site: Site, seed: int) -> tuple[list[Reading], list[Reading], float]:
     """Readings in a steady network, those after its largest center died, and the longest outage."""
-    network = Watched(site, Scenario(app=True, loss=LOSS, seed=seed, log="sparse"))
+    network = LiveSimulation(
+        make_plan(site, Scenario(app=True, loss=LOSS, seed=seed, log="sparse"))
+    )
     network.run_until(SETTLED_BY_S)
     steady = readings(network, _STEADY_S)
-    died_at = network.events.now
-    network.fault("kill", Counter(network.centers().values()).most_common(1)[0][0] or 0)
+    died_at = network.now
+    network.fault("kill", largest_center(network))
     after = readings(network, _AFTER_DEATH_S)
     last_failure = max((one.at_s for one in after if not one.delivered), default=died_at)
     return steady, after, last_failure + 1 - died_at

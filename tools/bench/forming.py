@@ -1,16 +1,14 @@
 """How close to the optimum simulated networks come, and how soon."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
+from typing import Any
 
+import beliefmesh
 from beliefmesh.result import Result, Score
-from beliefmesh.scenario import Scenario
-from beliefmesh.simulator import Hardware
-from beliefmesh.sites import load_site
 from beliefmesh.sites.site import Site
-from tools.bench.trials import LOSS, dataset, each, seeds_option, spread, verified
-from tools.bench.watched import grid_site, paper_site
+from tools.bench.trials import LOSS, dataset, each, seeds_option, spread
+from tools.sites import grid_site, paper_site
 from tools.tables import markdown_table
 
 HEADER = [
@@ -27,15 +25,9 @@ _FEW_SEEDS = 5  # for the sites that are large, or that a seed does not change
 _ONE_BY_ONE_S = 100
 
 
-def row(
-    label: str,
-    site: Callable[[int], Site],
-    seeds: range,
-    scenario: Scenario,
-    hardware: Hardware | None = None,
-) -> list[str]:
+def row(label: str, site: Callable[[int], Site], seeds: range, **options: Any) -> list[str]:
     def trial(seed: int) -> Result:
-        return verified(site(seed), replace(scenario, seed=seed, log="sparse"), hardware)
+        return beliefmesh.simulate(site(seed), seed=seed, log="sparse", **options)
 
     results = each(trial, seeds)
     links = [result.links for result in results if result.links]
@@ -63,38 +55,36 @@ def _ratio(score: Score) -> float:
 def _public(
     name: str, radius: float | None = None, channel: int | None = None
 ) -> Callable[[int], Site]:
-    site = load_site(dataset(name), radius=radius, trace_channel=channel)
+    site = beliefmesh.load_site(dataset(name), radius=radius, trace_channel=channel)
     return lambda _: site
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     seeds = seeds_option(__doc__, arguments)
     few = seeds[:_FEW_SEEDS]
-    given, measured = Scenario(b=5, loss=LOSS), Scenario(weights="measured", loss=LOSS)
-    large, plain = partial(paper_site, nodes=1000), Scenario()
-    one_by_one = (
-        replace(measured, duration_s=_ONE_BY_ONE_S + 15),
-        Hardware(power_on_s=_ONE_BY_ONE_S),
-    )
+    given: dict[str, Any] = {"b": 5, "loss": LOSS}
+    measured: dict[str, Any] = {"weights": "measured", "loss": LOSS}
+    large = partial(paper_site, nodes=1000)
+    one_by_one = measured | {"duration": _ONE_BY_ONE_S + 15, "power_on": _ONE_BY_ONE_S}
     rows = [
-        row("paper, d⁻², b = 5, 10% loss", paper_site, seeds, given),
-        row("paper, measured, 10% loss", paper_site, seeds, measured),
-        row("paper, d⁻², b = 5, 30% loss", paper_site, seeds, replace(given, loss=0.3)),
-        row("paper, measured, 30% loss", paper_site, seeds, replace(measured, loss=0.3)),
-        row("1,000 nodes, d⁻², b = 5, 10% loss", large, few, given),
-        row("1,000 nodes, measured, 10% loss", large, few, measured),
-        row("paper, measured, 10% loss, switched on over 100 s", paper_site, few, *one_by_one),
+        row("paper, d⁻², b = 5, 10% loss", paper_site, seeds, **given),
+        row("paper, measured, 10% loss", paper_site, seeds, **measured),
+        row("paper, d⁻², b = 5, 30% loss", paper_site, seeds, **given | {"loss": 0.3}),
+        row("paper, measured, 30% loss", paper_site, seeds, **measured | {"loss": 0.3}),
+        row("1,000 nodes, d⁻², b = 5, 10% loss", large, few, **given),
+        row("1,000 nodes, measured, 10% loss", large, few, **measured),
+        row("paper, measured, 10% loss, switched on over 100 s", paper_site, few, **one_by_one),
         *(
-            row(f"Grenoble trace, channel {channel}, 10% loss", site, seeds, measured)
+            row(f"Grenoble trace, channel {channel}, 10% loss", site, seeds, **measured)
             for channel in (11, 20)
             for site in [_public("grenoble.k7.gz", channel=channel)]
         ),
-        row("Intel lab, radius 9.9", _public("intel-lab.txt", 9.9), seeds, plain),
-        row("IoT-LAB Grenoble, radius 2.005", _public("iotlab-grenoble.csv", 2.005), few, plain),
-        row("cap71", _public("cap71.json"), few, plain),
-        row("cap101", _public("cap101.json"), few, plain),
-        row("10 × 10 grid, b = 1", lambda _: grid_site(), few, Scenario(b=1, task="links")),
-        row("10 × 10 grid", lambda _: grid_site(), few, plain),
+        row("Intel lab, radius 9.9", _public("intel-lab.txt", 9.9), seeds),
+        row("IoT-LAB Grenoble, radius 2.005", _public("iotlab-grenoble.csv", 2.005), few),
+        row("cap71", _public("cap71.json"), few),
+        row("cap101", _public("cap101.json"), few),
+        row("10 × 10 grid, b = 1", lambda _: grid_site(), few, b=1, task="links"),
+        row("10 × 10 grid", lambda _: grid_site(), few),
     ]
     print(markdown_table(HEADER, rows))
 

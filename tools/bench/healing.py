@@ -1,14 +1,21 @@
 """How a settled simulated network takes the death of one node."""
 
 import random
-from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-from beliefmesh.scenario import Scenario, Weights
-from tools.bench.trials import BOTH_WEIGHTS, LOSS, SETTLED_BY_S, each, seeds_option, spread
-from tools.bench.watched import Watched, paper_site
+from beliefmesh.scenario import Weights
+from beliefmesh.simulator import LiveSimulation
+from tools.bench.trials import (
+    BOTH_WEIGHTS,
+    SETTLED_BY_S,
+    each,
+    largest_center,
+    paper_network,
+    seeds_option,
+    spread,
+)
 from tools.tables import markdown_table
 
 _VICTIMS = 10  # for each site: its largest center, and others at random
@@ -22,22 +29,23 @@ class Death(NamedTuple):
     kept: float
 
 
-def die(network: Watched, victim: int) -> Death:
+def die(network: LiveSimulation, victim: str) -> Death:
     before = {pair for pair in network.links() if victim not in pair}
-    died_at = network.events.now
+    died_at = network.now
     network.fault("kill", victim)
     network.run_for(_WATCH_S)
     kept = len(before & network.links()) / len(before)
-    return Death(not network.problems(), max(network.changed_at - died_at, 0), kept)
+    return Death(not network.problems(), max(network.progress.last_change_s - died_at, 0), kept)
 
 
 def deaths(seed: int, b: int, weights: Weights) -> list[Death]:
     """Each death starts from a copy of the same settled network."""
-    scenario = Scenario(b=b, weights=weights, loss=LOSS, seed=seed, log="sparse")
-    network = Watched(paper_site(seed), scenario)
+    network = paper_network(seed, b, weights)
     network.run_until(SETTLED_BY_S)
-    largest = Counter(network.centers().values()).most_common(1)[0][0] or 0
-    others = random.Random(seed).sample(sorted(network.stations().keys() - {largest}), _VICTIMS - 1)
+    largest = largest_center(network)
+    others = random.Random(seed).sample(
+        [name for name in network.running() if name != largest], _VICTIMS - 1
+    )
     return each(partial(die, network), [largest, *others])
 
 

@@ -3,9 +3,15 @@
 from collections.abc import Sequence
 from functools import partial
 
-from beliefmesh.scenario import Scenario, Weights
-from tools.bench.trials import BOTH_WEIGHTS, LOSS, SETTLED_BY_S, each, seeds_option, spread
-from tools.bench.watched import Watched, paper_site
+from beliefmesh.scenario import Weights
+from tools.bench.trials import (
+    BOTH_WEIGHTS,
+    SETTLED_BY_S,
+    each,
+    paper_network,
+    seeds_option,
+    spread,
+)
 from tools.tables import markdown_table
 
 _HOUR_S = 3600
@@ -13,13 +19,12 @@ _HOUR_S = 3600
 
 def hour(b: int, weights: Weights, seed: int) -> tuple[float, int]:
     """Frames a second from each node, and how often any node changed what it holds."""
-    scenario = Scenario(b=b, weights=weights, loss=LOSS, seed=seed, log="sparse")
-    network = Watched(paper_site(seed), scenario)
+    network = paper_network(seed, b, weights)
     network.run_until(SETTLED_BY_S)
-    sent, changes = network.counted("sent"), network.changes
+    sent, changes = network.counted("sent"), network.progress.changes
     network.run_for(_HOUR_S)
     rate = (network.counted("sent") - sent) / len(network.boards) / _HOUR_S
-    return rate, network.changes - changes
+    return rate, network.progress.changes - changes
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -14,11 +14,9 @@ from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from beliefmesh.plan import make_plan
+import beliefmesh
 from beliefmesh.replay import replay_run
-from beliefmesh.runs import RunWriter, open_run
-from beliefmesh.scenario import Scenario
-from beliefmesh.simulator import simulate
+from beliefmesh.runs import open_run
 from beliefmesh.sites import Site, load_site
 from beliefmesh.verdict import verify_run
 from tools.bench.trials import LOSS, dataset
@@ -29,8 +27,8 @@ _MAXRSS_BYTES = 1 if sys.platform == "darwin" else 1024
 
 
 def _record(site: Site, duration_s: float, folder: Path) -> None:
-    plan = make_plan(site, Scenario(loss=LOSS, duration_s=duration_s))
-    simulate(plan, RunWriter(folder, plan, plan.macs, "simulated"))
+    with beliefmesh.start_simulation(site, loss=LOSS, duration=duration_s, out=folder) as network:
+        network.settle()
 
 
 def _measure(folder: Path) -> tuple[int, float, float, float]:

@@ -8,7 +8,10 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 
+import beliefmesh
+from beliefmesh.plan import make_plan
 from beliefmesh.scenario import Scenario, Weights
+from beliefmesh.simulator import LiveSimulation
 from beliefmesh.simulator.air import OVERHEAD_BYTES
 from beliefmesh_core import frames
 from beliefmesh_core.frames import ASK, WANT
@@ -23,11 +26,11 @@ from tools.bench.trials import (
     LOSS,
     SETTLED_BY_S,
     each,
+    rated_links,
     seeds_option,
     spread,
-    verified,
 )
-from tools.bench.watched import Watched, paper_site
+from tools.sites import paper_site
 from tools.tables import markdown_table
 
 _LEACH_SHARES = (0.05, 0.1, 0.2, 0.3, 0.4)  # 0.05 is the usual one
@@ -104,7 +107,7 @@ def form_links(
 ) -> tuple[float, float, float]:
     """Percent of the optimum, seconds to settle, and bytes from each node until then."""
 
-    class Rival(Watched):
+    class Rival(LiveSimulation):
         bytes_by_last_change = 0
 
         def make_station(
@@ -115,25 +118,29 @@ def form_links(
             return station
 
         def log(self, node: int, line: str) -> bool:
-            changes = self.changes
+            changes = self.progress.changes
             super().log(node, line)
-            if self.changes != changes:
+            if self.progress.changes != changes:
                 self.bytes_by_last_change = self.counted("bytes") + OVERHEAD_BYTES * self.counted(
                     "sent"
                 )
             return True
 
     scenario = Scenario(task="links", b=b, weights=weights, loss=LOSS, seed=seed, log="sparse")
-    network = Rival(paper_site(seed, nodes), scenario)
+    network = Rival(make_plan(paper_site(seed, nodes), scenario))
     network.run_until(SETTLED_BY_S)
     if problems := network.problems():
         raise RuntimeError(f"{method}, seed {seed}: {problems}")
-    agreed = {pair: weight for pair, weight in network.weights().items() if pair[0] < pair[1]}
-    instance = Instance.from_arrays(list(agreed), weights=list(agreed.values()), names=range(nodes))
+    agreed = rated_links(network)
+    instance = Instance.from_arrays(
+        [(int(one), int(other)) for one, other in agreed],
+        weights=list(agreed.values()),
+        names=range(nodes),
+    )
     optimum = exact.solve_links(instance, b).value
     return (
         100 * sum(agreed[pair] for pair in network.links()) / optimum,
-        network.changed_at - network.all_on_at,
+        network.progress.last_change_s - network.progress.last_boot_s,
         network.bytes_by_last_change / nodes,
     )
 
@@ -164,7 +171,7 @@ def _degrees(edges: Sequence[Sequence[str]]) -> Counter[str]:
 
 def central_trial(seed: int) -> dict[str, float]:
     site, b = paper_site(seed), 5
-    result = verified(site, Scenario(b=b, loss=LOSS, seed=seed, log="sparse"))
+    result = beliefmesh.simulate(site, b=b, loss=LOSS, seed=seed, log="sparse")
     assert result.links and result.links.edges and result.centers
     assert result.centers.value and result.centers.optimum
     ours = _degrees(result.links.edges)

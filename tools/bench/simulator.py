@@ -6,22 +6,20 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from beliefmesh.plan import make_plan
-from beliefmesh.runs import RunWriter, open_run
-from beliefmesh.scenario import Scenario
-from beliefmesh.simulator import simulate
+import beliefmesh
+from beliefmesh.runs import open_run
 from tools.bench.trials import LOSS, SETTLED_BY_S
-from tools.bench.watched import paper_site
+from tools.sites import paper_site
 from tools.tables import markdown_table
 
 
 def measure(nodes: int, seed: int) -> tuple[float, int]:
     """CPU seconds, and frames received."""
-    plan = make_plan(paper_site(seed, nodes), Scenario(loss=LOSS, duration_s=SETTLED_BY_S))
+    site = paper_site(seed, nodes)
     with tempfile.TemporaryDirectory() as folder:
-        writer = RunWriter(Path(folder), plan, plan.macs, "simulated")
         start = time.process_time()
-        simulate(plan, writer)
+        with beliefmesh.start_simulation(site, loss=LOSS, out=folder) as network:
+            network.run_until(SETTLED_BY_S)
         seconds = time.process_time() - start
         histories = open_run(Path(folder)).histories.values()
         return seconds, sum(history.counters()["heard"] for history in histories)

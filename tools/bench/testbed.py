@@ -12,17 +12,15 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
+import beliefmesh
 from beliefmesh.boards.fleet.network_key import new_key
 from beliefmesh.boards.images.firmware import BYTECODE, firmware_files
 from beliefmesh.boards.install import Job, install
 from beliefmesh.boards.serial.connection import Connection
 from beliefmesh.boards.serial.parallel import attempt_all, require_all
-from beliefmesh.boards.testbed.attached import Setup
-from beliefmesh.boards.testbed.virtual import run_virtual
-from beliefmesh.plan import make_plan
 from beliefmesh.runs import Run, open_run
-from beliefmesh.scenario import Fault, Scenario
 from beliefmesh.sites import load_site
 from beliefmesh.sites.geometry import site_from_positions
 from beliefmesh.sites.site import Site
@@ -69,10 +67,9 @@ def install_seconds(count: int) -> float:
         return time.monotonic() - started
 
 
-def run(stack: ExitStack, site: Site, scenario: Scenario) -> tuple[Run, Path]:
+def run(stack: ExitStack, site: Site, **options: Any) -> tuple[Run, Path]:
     folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-    setup = Setup(app=COUNTING_APP if scenario.app else None)
-    run_virtual(make_plan(site, scenario), folder, setup)
+    beliefmesh.run(site, virtual=True, out=folder, **options)
     return open_run(folder), folder
 
 
@@ -80,7 +77,7 @@ def logging(stack: ExitStack) -> None:
     ring = [(math.cos(n) * (1 + n / 20), math.sin(n)) for n in range(13)]
     site = site_from_positions("ring", [f"n{n}" for n in range(13)], ring, radius=9)
     for weights in ("given", "measured"):
-        done, _ = run(stack, site, Scenario(weights=weights, duration_s=35))
+        done, _ = run(stack, site, weights=weights, duration=35)
         dropped = sum(history.counters()["unlogged"] for history in done.histories.values())
         gaps = sum(len(history.gaps()) for history in done.histories.values())
         print(f"12 neighbors, {weights} weights: {dropped} records dropped, {gaps} gaps")
@@ -102,7 +99,9 @@ def fates(done: Run, folder: Path) -> list[tuple[str, float, str | None, list[fl
 
 
 def readings(stack: ExitStack, site: Site) -> None:
-    done, folder = run(stack, site, Scenario(loss=0.1, duration_s=DURATION_S, app=True))
+    app = Path(stack.enter_context(tempfile.TemporaryDirectory()), "counting.py")
+    app.write_bytes(COUNTING_APP)
+    done, folder = run(stack, site, loss=0.1, duration=DURATION_S, app=app)
     sent = [arrived for _, at_s, _, arrived in fates(done, folder) if at_s < DURATION_S - 2]
     twice = sum(len(arrived) > 1 for arrived in sent)
     print(f"readings: {sum(map(bool, sent)):,} of {len(sent):,} arrived, {twice} twice")
@@ -110,8 +109,7 @@ def readings(stack: ExitStack, site: Site) -> None:
     centers = verify_run(done).centers
     assert centers and centers.assignment
     victim = Counter(filter(None, centers.assignment.values())).most_common(1)[0][0]
-    faults = (Fault(KILL_S, "kill", victim),)
-    done, folder = run(stack, site, Scenario(loss=0.1, duration_s=35, app=True, faults=faults))
+    done, folder = run(stack, site, loss=0.1, duration=35, app=app, kill=f"{victim}@{KILL_S}")
     hold = done.histories[victim].hold_at(KILL_S - 0.1)
     members = {done.name_of(mac) for mac in hold.members} if hold else set()
     if not members:

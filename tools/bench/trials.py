@@ -3,20 +3,18 @@
 import argparse
 import os
 import statistics
-import tempfile
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from beliefmesh.plan import make_plan
-from beliefmesh.result import Result
-from beliefmesh.runs import RunWriter, open_run
-from beliefmesh.scenario import Scenario, Weights
-from beliefmesh.simulator import Hardware, simulate
-from beliefmesh.sites.site import Site
+import beliefmesh
+from beliefmesh.scenario import Weights
+from beliefmesh.simulator import LiveSimulation
+from beliefmesh.simulator.live import Pair
 from beliefmesh.sweeps.workers import Cores, Failure
-from beliefmesh.verdict import verify_run
+from tools.sites import paper_site
 
 LOSS = 0.1
 SETTLED_BY_S = 15.0  # well past what any benchmark has measured
@@ -56,12 +54,27 @@ def each(trial: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcom
     return [outcomes[index] for index in sorted(outcomes)]
 
 
-def verified(site: Site, scenario: Scenario, hardware: Hardware | None = None) -> Result:
-    """What `beliefmesh simulate` gives."""
-    plan = make_plan(site, scenario)
-    with tempfile.TemporaryDirectory() as folder:
-        simulate(plan, RunWriter(Path(folder), plan, plan.macs, "simulated"), hardware)
-        return verify_run(open_run(Path(folder)))
+def paper_network(seed: int, b: int, weights: Weights, **options: Any) -> LiveSimulation:
+    """One of the paper's sites on a lossy radio, at second 0."""
+    return beliefmesh.start_simulation(
+        paper_site(seed), b=b, weights=weights, loss=LOSS, seed=seed, log="sparse", **options
+    )
+
+
+def largest_center(network: LiveSimulation) -> str:
+    return Counter(filter(None, network.centers().values())).most_common(1)[0][0]
+
+
+def rated_links(network: LiveSimulation) -> dict[Pair, float]:
+    """The weight of each usable link between running nodes, in the order of `links()`."""
+    index = {name: number for number, name in enumerate(network.running())}
+    return {
+        (name, other): weight
+        for name in index
+        if (state := network.node(name))
+        for other, weight in state.weights.items()
+        if index.get(other, -1) > index[name]
+    }
 
 
 def spread(

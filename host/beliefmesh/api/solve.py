@@ -1,86 +1,86 @@
-"""Solve a site on the desktop, by one method of the reference package."""
+"""`beliefmesh.solve`: a site solved on this computer, by one method of the reference package."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
+from beliefmesh import feedback
+from beliefmesh.api.load_site import AnyPath, open_site
+from beliefmesh.api.options import RADIO_ONLY, SOLVE, SolveOptions, takes
+from beliefmesh.api.waiting import interruptibly
 from beliefmesh.errors import InputError
 from beliefmesh.plan import choose_task, with_numbers
 from beliefmesh.result import Centers, Links, Result, Score, relative_gap, within
-from beliefmesh.scenario import (
-    DEFAULT_TIME_LIMIT_S,
-    Fault,
-    Task,
-    require,
-    require_positive,
-    require_tolerance,
-)
+from beliefmesh.runs import layout
+from beliefmesh.scenario import Fault, FaultOptions
 from beliefmesh.sites.names import find_node
+from beliefmesh.sites.nodelink import to_node_link
 from beliefmesh.sites.site import Site
 from beliefmesh_reference import dual, exact, max_product, validity
 from beliefmesh_reference.instance import Instance
 from beliefmesh_reference.max_product.passing import PASSES
 
-Method = Literal["exact", "lp", "bp", "dual", "smoothed-dual"]
-
 _DESCENTS = ("dual", "smoothed-dual")
+_VARIANT = ("messages", "schedule", "damping")
+_ONLY_FOR = dict.fromkeys((*_VARIANT, "repair"), ("bp",)) | {"passes": ("bp", *_DESCENTS)}
 
 
-@dataclass(frozen=True, kw_only=True)
-class Request:
-    """The options of `solve`. None leaves a choice to the site or to the method."""
-
-    method: Method = "exact"
-    task: Task | None = None
-    b: int = 3
-    faults: tuple[Fault, ...] = ()
-    time_limit: float = DEFAULT_TIME_LIMIT_S
-    tolerance: float | None = None
-    seed: int = 0
-    passes: int | None = None
-    messages: Literal["broadcast", "per-neighbor"] | None = None
-    schedule: Literal["synchronous", "random"] | None = None
-    damping: float | None = None
-    repair: Literal["full", "minimal"] | None = None
-
-    def __post_init__(self) -> None:
-        require(self.b >= 1, "-b", self.b, "at least 1")
-        require(self.seed >= 0, "--seed", self.seed, "zero or more")
-        require_positive("--time-limit", self.time_limit)
-        if self.tolerance is not None:
-            require_tolerance(self.tolerance)
-        if self.passes is not None:
-            require(self.passes >= 0, "--passes", self.passes, "zero or more")
-        if self.damping is not None:
-            require(0 <= self.damping < 1, "--damping", self.damping, "at least 0 and under 1")
-        self._only_for(("bp",), "messages", "schedule", "damping", "repair")
-        self._only_for(("bp", *_DESCENTS), "passes")
-        if self.method in _DESCENTS and self.task in ("centers", "both"):
-            raise InputError(f"--task {self.task}: --method {self.method} solves links only")
-
-    def variant(self) -> max_product.Variant:
-        chosen: dict[str, Any] = {
-            name: value
-            for name in ("messages", "schedule", "damping", "seed")
-            if (value := getattr(self, name)) is not None
-        }
-        return replace(max_product.Variant(), **chosen)
-
-    def _only_for(self, methods: tuple[str, ...], *options: str) -> None:
-        for option in options:
-            if getattr(self, option) is not None and self.method not in methods:
-                raise InputError(
-                    f"--{option} goes with --method {' or '.join(methods)}, not {self.method}"
-                )
+@takes(SOLVE)
+def solve(site: Site | AnyPath, **options: Any) -> Result:
+    """Solve a site with no nodes and no radio. With faults, for the nodes that outlive them."""
+    request, faults = SolveOptions.of(options), FaultOptions.of(options).parse()
+    _check_method(request)
+    for keyword, each in RADIO_ONLY.items():
+        if options[keyword] != each.default:
+            feedback.warn(f"{each.flag} has no effect: `solve` uses no radio")
+    if out := request.out:
+        _check_folder(out, request.overwrite)
+    site = open_site(site, options)
+    if request.weights == "measured" and site.trace is None:
+        raise InputError(
+            f"--weights measured: {site.name} holds no measurements; "
+            "`beliefmesh simulate` lets nodes make them"
+        )
+    posed = _posed_site(site, request, faults)
+    if out:
+        out.mkdir(parents=True, exist_ok=True)
+    result = interruptibly(lambda: _solve_site(posed, request))
+    if out:
+        layout.write_json(out / layout.INSTANCE, to_node_link(posed))
+        layout.write_json(out / layout.RESULT, result.to_dict())
+        feedback.note(f"result: {out / layout.RESULT}")
+    return result
 
 
-def posed_site(site: Site, request: Request) -> Site:
+def _check_method(request: SolveOptions) -> None:
+    for option, methods in _ONLY_FOR.items():
+        if getattr(request, option) is not None and request.method not in methods:
+            raise InputError(
+                f"--{option} goes with --method {' or '.join(methods)}, not {request.method}"
+            )
+    if request.method in _DESCENTS and request.task in ("centers", "both"):
+        raise InputError(f"--task {request.task}: --method {request.method} solves links only")
+
+
+def _check_folder(folder: Path, overwrite: bool) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"--out {folder}: this is a file; name a folder")
+    if layout.is_run_folder(folder):
+        raise InputError(
+            f"--out {folder}: this holds a run, with a result of its own; name another"
+        )
+    for file in (folder / layout.RESULT, folder / layout.INSTANCE):
+        if file.exists() and not overwrite:
+            raise InputError(f"{file} exists: choose another --out, or add --overwrite")
+
+
+def _posed_site(site: Site, request: SolveOptions, faults: tuple[Fault, ...]) -> Site:
     """What is to be solved: the nodes that outlive the faults, with the numbers of the tasks."""
     site = with_numbers(site)
     if request.method in _DESCENTS and site.instance.weights is None:
         raise InputError(f"--method {request.method}: {site.name} gives its links no weight")
     task = "links" if request.method in _DESCENTS else choose_task(site, request.task)
-    instance = _survivors(site, request.faults) if request.faults else site.instance
+    instance = _survivors(site, faults) if faults else site.instance
     if task == "links":
         instance = replace(instance, costs=None, center_costs=None)
     elif task == "centers":
@@ -101,9 +101,9 @@ def _survivors(site: Site, faults: tuple[Fault, ...]) -> Instance:
     return site.instance.restricted([name for name in names if alive[name]])
 
 
-def solve_site(posed: Site, request: Request, note: Callable[[str], None]) -> Result:
-    """Fill in what the method gives and nothing else. `note` hears how an iteration ended."""
-    solver = _Solver(posed.instance, request, note)
+def _solve_site(posed: Site, request: SolveOptions) -> Result:
+    """Fill in what the method gives and nothing else."""
+    solver = _Solver(posed.instance, request)
     result = solver.result
     if request.tolerance is not None and request.method in ("lp", "bp"):
         result.warnings.append(f"--tolerance has no effect: --method {request.method} gives no gap")
@@ -123,11 +123,12 @@ def solve_site(posed: Site, request: Request, note: Callable[[str], None]) -> Re
 class _Solver:
     """Runs the method, and checks its answers as a network's would be checked."""
 
-    def __init__(self, instance: Instance, request: Request, note: Callable[[str], None]) -> None:
+    def __init__(self, instance: Instance, request: SolveOptions) -> None:
         self.result = Result(verdict="pass", nodes=list(instance.names))
         self._instance = instance
         self._request = request
-        self._note = note
+        given = {name: getattr(request, name) for name in (*_VARIANT, "seed")}
+        self._variant = max_product.Variant(**{k: v for k, v in given.items() if v is not None})
         self._passes = PASSES if request.passes is None else request.passes
 
     def links(self) -> Links:
@@ -143,7 +144,7 @@ class _Solver:
             run = max_product.find_links(
                 instance,
                 b,
-                request.variant(),
+                self._variant,
                 passes=self._passes,
                 repair="trim" if request.repair == "minimal" else "fill",
                 time_limit=limit,
@@ -159,7 +160,7 @@ class _Solver:
                 seed=request.seed,
                 time_limit=limit,
             )
-            self._note(f"links: stopped at pass {descent.passes}")
+            feedback.note(f"links: stopped at pass {descent.passes}")
             links = self._checked_links(descent.edges)
             self._add_gap("links", links, descent.value, descent.dual_value)
         return links
@@ -180,7 +181,7 @@ class _Solver:
             return centers
         run = max_product.find_centers(
             instance,
-            request.variant(),
+            self._variant,
             passes=self._passes,
             repair="cover" if request.repair == "minimal" else "polish",
             time_limit=request.time_limit,
@@ -228,6 +229,6 @@ class _Solver:
 
     def _describe(self, task: str, run: max_product.LinksRun | max_product.CentersRun) -> None:
         ending = "converged" if run.converged else "had not converged"
-        self._note(f'{task}: {ending} at pass {run.passes}, with {run.undecided} left at "?"')
+        feedback.note(f'{task}: {ending} at pass {run.passes}, with {run.undecided} left at "?"')
         if not run.converged and run.passes < self._passes:
             self.result.warnings.append(f"{task}: max-product was stopped by --time-limit")

@@ -1,12 +1,19 @@
-"""The `beliefmesh` command. Each command's module imports its heavy parts only when it runs."""
+"""The `beliefmesh` command, with one file for each subcommand.
+
+A subcommand parses, calls the library and prints. It imports NumPy, SciPy and the serial libraries
+only once it runs, so that `--help` is quick.
+"""
 
 import io
+import os
 import sys
 from typing import Annotated
 
 import typer
 
-from beliefmesh.cli import output, usage, waiting
+from beliefmesh import feedback
+from beliefmesh.api.waiting import has_abandoned_work
+from beliefmesh.cli import output, usage
 from beliefmesh.cli.boards import boards
 from beliefmesh.cli.collect import collect
 from beliefmesh.cli.demo import demo
@@ -19,7 +26,7 @@ from beliefmesh.cli.selftest import selftest
 from beliefmesh.cli.simulate import simulate
 from beliefmesh.cli.solve import solve
 from beliefmesh.cli.verify import verify
-from beliefmesh.errors import InputError
+from beliefmesh.errors import BoardsFailed, InputError
 from beliefmesh_core import VERSION
 
 app = typer.Typer(
@@ -61,7 +68,13 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name that the console cannot show
-    waiting.leave(_status(arguments))
+    with feedback.on_screen():
+        status = _status(arguments)
+    if has_abandoned_work():  # which the interpreter's shutdown would wait for
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(status)
+    sys.exit(status)
 
 
 def _status(arguments: list[str] | None) -> int:
@@ -74,9 +87,11 @@ def _status(arguments: list[str] | None) -> int:
             context = getattr(problem, "ctx", None)
             command = context.command_path if context else "beliefmesh"
             output.error(f"{message.rstrip('.')} (see `{command} --help`)")
+    except BoardsFailed as failure:
+        for each in failure.problems:
+            output.error(str(each))
     except InputError as problem:
         output.error(str(problem))
     except OSError as problem:
-        place = f"{problem.filename}: " if problem.filename else ""
-        output.error(f"{place}{problem.strerror or problem}")
+        output.error(str(InputError.of(problem)))
     return 2

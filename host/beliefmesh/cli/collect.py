@@ -1,40 +1,44 @@
 """`beliefmesh collect`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from beliefmesh.cli import board_options, options
-from beliefmesh.scenario import DEFAULT_TIME_LIMIT_S
+import beliefmesh
+from beliefmesh.api.options import COLLECT
+from beliefmesh.cli import output
+from beliefmesh.cli.options import with_flags
+from beliefmesh.errors import BoardsFailed
+from beliefmesh.wording import counted
 
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The run folder to start or add to.")]
-FleetPath = Annotated[
-    Path | None,
-    typer.Option(
-        "--fleet",
-        metavar="FILE",
-        help="The fleet file, which says what boards to expect.",
-        show_default=f"{board_options.DEFAULT_FLEET}, if it exists",
-    ),
-]
 
 
-def collect(
-    out: Out,
-    ports: board_options.Ports = None,
-    fleet_path: FleetPath = None,
-    time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT_S,
-) -> None:
+@with_flags(COLLECT)
+def collect(out: Out, **options: Any) -> None:
     """Add the attached boards' logs to a run folder, and verify it once all are there.
 
     Example: beliefmesh collect --out runs/greenhouse
     """
-    from beliefmesh.boards.fleet.file import load_fleet
-    from beliefmesh.cli.collecting import collect_logs
-    from beliefmesh.verdict.judge import require_time_limit
+    from beliefmesh.sites.notices import listed
 
-    require_time_limit(time_limit)
-    if fleet_path is None and board_options.DEFAULT_FLEET.exists():
-        fleet_path = board_options.DEFAULT_FLEET
-    collect_logs(out, ports, load_fleet(fleet_path) if fleet_path else None, time_limit)
+    try:
+        done = beliefmesh.collect(out, **options)
+    except BoardsFailed as failure:
+        _list(failure.done.fetched)
+        raise
+    _list(done.fetched)
+    logs = len(done.expected)
+    if done.result:
+        output.finish(done.result, as_json=False)
+    elif done.missing:
+        there = f"{logs - len(done.missing)} of {logs} logs"
+        output.say(f"{out}: {there}; still to fetch: {listed(done.missing)}")
+    else:
+        output.say(f"{out}: {counted(logs, 'log')}. After the last, run `beliefmesh verify`.")
+
+
+def _list(fetched: dict[str, int]) -> None:
+    for board, size in fetched.items():
+        output.say(f"{board}: {size:,} bytes of log")

@@ -1,43 +1,33 @@
 """`beliefmesh demo`."""
 
-from pathlib import Path
+import tempfile
+from typing import Any
 
-from beliefmesh.cli import options, output
-from beliefmesh.cli.finish import make_run
-from beliefmesh.scenario import Scenario
+import beliefmesh
+from beliefmesh import feedback, sites
+from beliefmesh.api.options import RUN, checked, only
+from beliefmesh.cli import output
+from beliefmesh.cli.options import Json, with_flags
+
+_DEMO = only(RUN, "seed", "out", "overwrite")
 
 
-def demo(
-    seed: options.Seed = 0,
-    out: options.Out = None,
-    overwrite: options.Overwrite = False,
-    as_json: options.Json = False,
-) -> None:
+@with_flags(_DEMO)
+def demo(as_json: Json = False, **options: Any) -> None:
     """Form and verify a small built-in network on virtual boards. Needs no hardware.
 
     Example: beliefmesh demo --out first-run
     """
-    from beliefmesh import simulator
-    from beliefmesh.boards.testbed.attached import Setup
-    from beliefmesh.cli.running import on_virtual_boards
-    from beliefmesh.plan import make_plan
-    from beliefmesh.runs import RunWriter
-    from beliefmesh.sites.demo import demo_site
     from beliefmesh.virtual import find_interpreter
 
-    plan = make_plan(demo_site(), Scenario(seed=seed))
-
-    def record(folder: Path) -> None:
-        if find_interpreter():
-            output.note(
-                f"{len(plan.names)} virtual boards on an invented farm, each a MicroPython process "
-                "behind a serial port, choose their links and centers."
-            )
-            on_virtual_boards(plan, folder, Setup(overwrite=overwrite))
-        else:
-            output.note("No MicroPython interpreter was found, so the demo uses the simulator.")
-            writer = RunWriter(folder, plan, plan.macs, "simulated", overwrite=overwrite)
-            with output.live_line() as show:
-                simulator.simulate(plan, writer, show=show)
-
-    make_run(record, out=out, overwrite=overwrite, as_json=as_json, keep=True)
+    site, options = sites.demo_site(), checked(_DEMO, options)
+    options["out"] = options["out"] or tempfile.mkdtemp(prefix="beliefmesh-")
+    if find_interpreter():
+        feedback.note(
+            f"{len(site.instance.names)} virtual boards on an invented farm, each a MicroPython "
+            "process behind a serial port, choose their links and centers."
+        )
+        output.finish(beliefmesh.run(site, virtual=True, **options), as_json)
+    else:
+        feedback.note("No MicroPython interpreter was found, so the demo uses the simulator.")
+        output.finish(beliefmesh.simulate(site, **options), as_json)

@@ -1,24 +1,20 @@
 """`beliefmesh deploy`."""
 
-from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from beliefmesh import scenario
-from beliefmesh.cli import board_options, options
-from beliefmesh.errors import InputError
+import beliefmesh
+from beliefmesh import feedback
+from beliefmesh.api.options import DEPLOY
+from beliefmesh.cli import output
+from beliefmesh.cli.options import with_flags
+from beliefmesh.errors import BoardsFailed
+from beliefmesh.wording import counted
 
-_KEPT = "Kept in the fleet file"
-
-
-def _kept(*names: str, help: str, first: str, metavar: str | None = None) -> Any:
-    default = f"as before; at first {first}"
-    return typer.Option(
-        *names, metavar=metavar, help=help, show_default=default, rich_help_panel=_KEPT
-    )
-
+if TYPE_CHECKING:
+    from beliefmesh.api.deploy import Deployed
 
 SitePath = Annotated[
     Path | None,
@@ -28,78 +24,36 @@ SitePath = Annotated[
         show_default="the fleet's; with none, the boards measure the radio",
     ),
 ]
-Task = Annotated[scenario.Task | None, _kept(help="What to choose.", first="all that it can")]
-MaxLinks = Annotated[int | None, _kept("-b", metavar="N", help="Most links at a node.", first="3")]
-Weights = Annotated[
-    scenario.Weights | None,
-    _kept(help="From the site, or from the radio.", first="given if the site has numbers"),
-]
-Connect = Annotated[
-    bool | None,
-    _kept("--connect/--no-connect", help="Join the network's pieces with bridges.", first="off"),
-]
-Channel = Annotated[int | None, _kept(metavar="N", help="The Wi-Fi channel.", first="1")]
-App = Annotated[
-    Path | None, _kept(metavar="FILE", help="An application to run on each board.", first="none")
-]
-Log = Annotated[scenario.LogLevel | None, _kept(help="How much to log.", first="sparse")]
-LogTo = Annotated[Literal["flash", "serial"] | None, _kept(help="Where to log.", first="flash")]
-Exponent = Annotated[
-    float | None,
-    typer.Option(
-        metavar="P",
-        help="A link of length d weighs d^-P and costs d^P.",
-        show_default="2",
-        rich_help_panel="Site",
-    ),
-]
-NewKey = Annotated[
-    bool, typer.Option("--new-key", help="Replace the key. Every board must then be deployed.")
-]
 
 
-def deploy(
-    path: SitePath = None,
-    ports: board_options.Ports = None,
-    fleet_path: board_options.FleetPath = board_options.DEFAULT_FLEET,
-    replace_main: board_options.ReplaceMain = False,
-    new_key: NewKey = False,
-    task: Task = None,
-    b: MaxLinks = None,
-    weights: Weights = None,
-    connect: Connect = None,
-    channel: Channel = None,
-    app: App = None,
-    log: Log = None,
-    log_to: LogTo = None,
-    radius: options.Radius = None,
-    exponent: Exponent = None,
-    trace_channel: options.TraceChannel = None,
-    encoding: options.Encoding = None,
-    sheet: options.Sheet = None,
-    decimal: options.Decimal = None,
-) -> None:
+@with_flags(DEPLOY)
+def deploy(site: SitePath = None, **options: Any) -> None:
     """Set up the attached boards to run by themselves, as members of a fleet.
 
     Example: beliefmesh deploy -b 2 --connect --app thermometer.py
     """
-    from beliefmesh.boards.fleet.file import Fleet, SiteSource, load_fleet
-    from beliefmesh.cli.deploying import deploy_fleet
-
-    fleet = load_fleet(fleet_path) if fleet_path.exists() else Fleet(fleet_path)
-    shared = _given(task=task, b=b, weights=weights, connect=connect, channel=channel)
-    shared |= _given(app=app and fleet.relative(app), log=log, log_to=log_to)
-    fleet.settings = replace(fleet.settings, **shared)
-    reading = _given(radius=radius, exponent=exponent, trace_channel=trace_channel)
-    reading |= _given(encoding=encoding, sheet=sheet, decimal=decimal)
-    if path and not (fleet.site and fleet.site.path == fleet.relative(path)):
-        fleet.site = SiteSource(fleet.relative(path))
-    if fleet.site:
-        fleet.site = replace(fleet.site, **reading)
-    elif reading:
-        raise InputError(f"--{next(iter(reading)).replace('_', '-')}: this needs a SITE")
-    deploy_fleet(fleet, ports, replace_main=replace_main, new_key=new_key)
+    try:
+        _summarize(beliefmesh.deploy(site, **options), options["fleet"])
+    except BoardsFailed as failure:
+        if failure.done:
+            _summarize(failure.done, options["fleet"])
+        raise
 
 
-def _given(**values: Any) -> dict[str, Any]:
-    return {name: value for name, value in values.items() if value is not None}
+def _summarize(done: "Deployed", fleet: Path) -> None:
+    from beliefmesh.sites.notices import listed
+
+    rows = [["name", "port", "MAC", "files"]]
+    for name, port, mac, files in done.boards:
+        form = "bytecode" if files.bytecode else "source"
+        counts = f"{files.written} written, {files.unchanged} unchanged, as {form}"
+        rows.append([name, port, mac, counts])
+    if done.boards:
+        output.table(rows)
+    current = f"{len(done.members) - len(done.behind)} of {counted(len(done.members), 'board')}"
+    output.say(f"{fleet}: {current} up to date")
+    again = "and run `beliefmesh deploy`."
+    if done.behind:
+        feedback.warn(f"still to deploy: {listed(done.behind)}. Attach them {again}")
+    if done.without_board:
+        feedback.warn(f"no board yet for {listed(done.without_board)}. Attach more {again}")

@@ -1,46 +1,36 @@
 """What the commands print. A user's text is never read as markup or as terminal codes."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 import typer
+from rich.cells import cell_len, set_cell_size
 from rich.console import Console
-from rich.live import Live
 from rich.text import Text
 
+from beliefmesh.feedback import plain, stderr, warn
 from beliefmesh.result import Centers, Links, Result, Score, Verdict
-from beliefmesh.wording import counted as counted
-from beliefmesh.wording import showable
+from beliefmesh.wording import counted
 
 stdout = Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
-stderr = Console(highlight=False, markup=False, emoji=False, soft_wrap=True, stderr=True)
 
 _VERDICT_STYLES = {"pass": "bold green", "fail": "bold red", "incomplete": "bold yellow"}
 _MOST_ITEMS = 20  # the rest are in the JSON result
 
 
-def plain(text: str, style: str = "") -> Text:
-    """Text for the terminal, with control characters other than the line end spelled out."""
-    return Text(showable(text).replace("\t", r"\t"), style=style)
-
-
-def note(text: str) -> None:
-    stderr.print(plain(text))
-
-
-def warn(text: str) -> None:
-    stderr.print(Text("warning: ", style="yellow") + plain(text))
+def say(text: str) -> None:
+    stdout.print(plain(text))
 
 
 def error(text: str) -> None:
     stderr.print(Text("error: ", style="bold red") + plain(text))
 
 
-@contextmanager
-def live_line() -> Iterator[Callable[[str], None]]:
-    """A line on the terminal that the yielded function rewrites, and that is gone afterwards."""
-    with Live(console=stderr, transient=True, redirect_stdout=False) as live:
-        yield lambda text: live.update(plain(text))
+def table(rows: Sequence[Sequence[str]]) -> None:
+    """Aligned columns of plain text that is never cut or wrapped, so that it can be pasted."""
+    cells = [[plain(cell.replace("\n", r"\n")).plain for cell in row] for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        stdout.print("  ".join(map(set_cell_size, row, widths)).rstrip())
 
 
 def finish(result: Result, as_json: bool) -> None:
@@ -79,7 +69,7 @@ def headline(verdict: Verdict, facts: str) -> None:
 
 def itemize(sentences: Sequence[str]) -> None:
     for sentence in sentences[:_MOST_ITEMS]:
-        stdout.print(plain(f"  - {sentence}"))
+        say(f"  - {sentence}")
     if len(sentences) > _MOST_ITEMS:
         stdout.print(f"  and {len(sentences) - _MOST_ITEMS} more; --json lists them all")
 

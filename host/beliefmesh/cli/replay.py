@@ -1,15 +1,20 @@
 """`beliefmesh replay`."""
 
 import difflib
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from rich.table import Table
 from rich.text import Text
 
-from beliefmesh.cli import options, output
-from beliefmesh.cli.waiting import interruptibly
+from beliefmesh import feedback
+from beliefmesh.api.options import VERIFY, only
+from beliefmesh.api.waiting import judging
+from beliefmesh.cli import output
+from beliefmesh.cli.options import Json, RunPath, with_flags
 from beliefmesh.errors import InputError
+from beliefmesh.scenario import DEFAULT_TIME_LIMIT_S, require
+from beliefmesh.wording import counted
 
 if TYPE_CHECKING:
     from beliefmesh.replay import Explanation, Replay
@@ -27,12 +32,13 @@ At = Annotated[
 ]
 
 
+@with_flags(only(VERIFY, "network"))
 def replay(
-    path: options.RunPath,
+    path: RunPath,
     explain: Explain = None,
     at: At = None,
-    network: options.Network = None,
-    as_json: options.Json = False,
+    as_json: Json = False,
+    **options: Any,
 ) -> None:
     """Run the logs through the node code again, and compare every payload and decision.
 
@@ -40,22 +46,21 @@ def replay(
     """
     from beliefmesh.replay import replay_run
     from beliefmesh.runs import open_run
-    from beliefmesh.verdict import verify_run
 
     if at is not None and explain is None:
         raise InputError("--at goes with --explain NODE")
-    run = open_run(path, network)
+    run = open_run(path, options["network"])
     if explain is not None:
         _explain(run, explain, at, as_json)
         return
     if run.kind == "capture":
-        output.note("A capture does not show what each node received, so no node code is rerun.")
-        output.note("These links and centers are rebuilt from the frames:")
-        output.finish(interruptibly(lambda: verify_run(run)), as_json)
+        feedback.note("A capture does not show what each node received, so no node code is rerun.")
+        feedback.note("These links and centers are rebuilt from the frames:")
+        output.finish(judging(run, None, DEFAULT_TIME_LIMIT_S).result, as_json)
         return
     outcome = replay_run(run)
     for warning in outcome.warnings:
-        output.warn(warning)
+        feedback.warn(warning)
     if as_json:
         print(outcome.to_json())
     else:
@@ -65,10 +70,10 @@ def replay(
 
 
 def _summarize(outcome: "Replay") -> None:
-    records, nodes = output.counted(outcome.records, "record"), len(outcome.nodes)
-    facts = f"{records} of {output.counted(nodes, 'node')} reproduced bit for bit"
+    records, nodes = counted(outcome.records, "record"), len(outcome.nodes)
+    facts = f"{records} of {counted(nodes, 'node')} reproduced bit for bit"
     if outcome.gaps:
-        facts += f", with {output.counted(len(outcome.gaps), 'gap')}"
+        facts += f", with {counted(len(outcome.gaps), 'gap')}"
     output.headline(outcome.verdict, facts)
     divergences = [
         f"{'also' if number else 'first'} diverges: {divergence}"
@@ -80,7 +85,6 @@ def _summarize(outcome: "Replay") -> None:
 
 def _explain(run: "Run", wanted: str, at_s: float | None, as_json: bool) -> None:
     from beliefmesh.replay import explain
-    from beliefmesh.scenario import require
     from beliefmesh.sites.names import find_node
     from beliefmesh.sites.notices import listed
 
@@ -101,13 +105,13 @@ def _explain(run: "Run", wanted: str, at_s: float | None, as_json: bool) -> None
     if as_json:
         print(explanation.to_json())
         return
-    heading = output.plain(f"{explanation.node} at {explanation.at_s:.1f} s. ", "bold")
-    output.stdout.print(Text.assemble(heading, output.plain(explanation.source)))
+    heading = feedback.plain(f"{explanation.node} at {explanation.at_s:.1f} s. ", "bold")
+    output.stdout.print(Text.assemble(heading, feedback.plain(explanation.source)))
     for title, sentences in (("Links", explanation.links), ("Center", explanation.center)):
         if sentences:
             output.stdout.print(Text(f"\n{title}", "bold"))
         for sentence in sentences:
-            output.stdout.print(output.plain(f"  {sentence}"))
+            output.say(f"  {sentence}")
     if explanation.neighbors:
         output.stdout.print()
         output.stdout.print(_table(explanation))
@@ -125,5 +129,5 @@ def _table(explanation: "Explanation") -> Table:
     table.add_column("held as", overflow="fold")
     for row in explanation.neighbors:
         cells = [number(getattr(row, heading)) for heading in numbers]
-        table.add_row(output.plain(row.name), *cells, ", ".join(row.roles))
+        table.add_row(feedback.plain(row.name), *cells, ", ".join(row.roles))
     return table

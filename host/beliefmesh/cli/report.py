@@ -7,10 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from beliefmesh.cli import options, output
-from beliefmesh.cli.waiting import interruptibly, judging
+from beliefmesh import feedback
+from beliefmesh.api.options import VERIFY
+from beliefmesh.api.waiting import interruptibly, judging
+from beliefmesh.cli import output
+from beliefmesh.cli.options import Json, RunPath, with_flags
 from beliefmesh.errors import InputError
-from beliefmesh.scenario import DEFAULT_TIME_LIMIT_S
+from beliefmesh.wording import counted
 
 if TYPE_CHECKING:
     from beliefmesh.runs import Run
@@ -20,8 +23,9 @@ def _export(what: str) -> Any:
     return typer.Option(metavar="FILE", help=f"Also write {what}.", rich_help_panel="Exports")
 
 
+@with_flags(VERIFY)
 def report(
-    path: options.RunPath,
+    path: RunPath,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -35,10 +39,8 @@ def report(
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace files that exist.")
     ] = False,
-    tolerance: options.OtherTolerance = None,
-    time_limit: options.TimeLimit = DEFAULT_TIME_LIMIT_S,
-    network: options.Network = None,
-    as_json: options.Json = False,
+    as_json: Json = False,
+    **options: Any,
 ) -> None:
     """Show what the network of a run did, in one HTML file that works offline.
 
@@ -47,26 +49,25 @@ def report(
     from beliefmesh.report import write_csv, write_graphml, write_pcap, write_report, write_svg
     from beliefmesh.report.page import default_path
     from beliefmesh.runs import layout, open_run
-    from beliefmesh.verdict import judge_run
 
-    run = open_run(path, network)
+    run = open_run(path, options["network"])
     new_folder = out if out and not out.suffix and not out.exists() else None
     page = out / layout.REPORT if out and (new_folder or out.is_dir()) else out or default_path(run)
     files = {"--out": page, "--csv": csv, "--graphml": graphml, "--svg": svg, "--pcap": pcap}
     _check_files(run, {flag: file for flag, file in files.items() if file}, new_folder, overwrite)
-    judgement = judging(lambda: judge_run(run, tolerance, time_limit), time_limit)
+    judgement = judging(run, options["tolerance"], options["time_limit"])
     if new_folder:
         new_folder.mkdir(parents=True)
-    output.note(f"report: {interruptibly(lambda: write_report(run, page, judgement))}")
+    feedback.note(f"report: {interruptibly(lambda: write_report(run, page, judgement))}")
     for file, write in ((csv, write_csv), (graphml, write_graphml), (svg, write_svg)):
         if file:
             interruptibly(partial(write, run, file, judgement))
-            output.note(f"wrote {file}")
+            feedback.note(f"wrote {file}")
     if pcap:
         count, sent = write_pcap(run, pcap), judgement.result.frames or 0
-        output.note(f"wrote {pcap}: {output.counted(count, 'frame')}, with zeros for their tags")
+        feedback.note(f"wrote {pcap}: {counted(count, 'frame')}, with zeros for their tags")
         if count < sent:
-            output.warn(f"{pcap} lacks {sent - count:,} frames that were sent but not logged")
+            feedback.warn(f"{pcap} lacks {sent - count:,} frames that were sent but not logged")
     output.finish(judgement.result, as_json)
 
 

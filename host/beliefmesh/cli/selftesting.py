@@ -6,14 +6,14 @@ from itertools import permutations
 
 import typer
 
+from beliefmesh import feedback
 from beliefmesh.boards import selftest
 from beliefmesh.boards.selftest import Findings
-from beliefmesh.boards.serial.discovery import choose_ports
+from beliefmesh.boards.serial.attached import Attached, attach, labels
+from beliefmesh.boards.serial.parallel import Report, each_board, raise_any
 from beliefmesh.cli import output
-from beliefmesh.cli.attached import Attached, attach, labels
-from beliefmesh.cli.each_board import Report, each_board, raise_any
-from beliefmesh.cli.table import print_table
 from beliefmesh.errors import InputError
+from beliefmesh.wording import counted
 from beliefmesh_core import VERSION
 from beliefmesh_node.selftest import FRAMES, NEIGHBORS
 
@@ -25,7 +25,7 @@ def check_boards(ports: list[str] | None, channel: int) -> None:
     def examine(board: Attached, report: Report) -> Findings:
         return selftest.examine(board.connection, board.identity, channel, report)
 
-    with attach(choose_ports(ports)) as (boards, faults):
+    with attach(ports) as (boards, faults):
         try:
             found, failures = each_board(labels(boards), "testing", examine)
             faults += failures + _broadcast(found)
@@ -39,12 +39,12 @@ def check_boards(ports: list[str] | None, channel: int) -> None:
     _print_air(found, channel)
     problems = _problems(found)
     verdict = "FAIL" if problems else "INCOMPLETE" if faults else "PASS"
-    output.stdout.print(f"\n{verdict}  {output.counted(len(found), 'board')} tested")
+    output.stdout.print(f"\n{verdict}  {counted(len(found), 'board')} tested")
     for problem in problems:
-        output.stdout.print(output.plain(f"  - {problem}"))
+        output.say(f"  - {problem}")
     for board, findings in found.items():
         if (findings.load or 0) > 1:
-            output.warn(
+            feedback.warn(
                 f"{board.connection.label} cannot keep up with {NEIGHBORS} busy neighbors. "
                 "It will drop frames, and a dense network will settle later."
             )
@@ -91,7 +91,7 @@ def _print_boards(found: Mapping[Attached, Findings]) -> None:
         row += ["-" if findings.heap is None else f"{findings.heap:,}", _MARKS[findings.rules]]
         row += [milliseconds(findings.frame_us), milliseconds(findings.update_us)]
         rows.append([*row, "-" if findings.load is None else f"{findings.load:.0%}"])
-    print_table(rows)
+    output.table(rows)
 
 
 def _print_air(found: Mapping[Attached, Findings], channel: int) -> None:
@@ -108,4 +108,4 @@ def _print_air(found: Mapping[Attached, Findings], channel: int) -> None:
     rows = [["", *(f"from {number}" for number in range(1, len(found) + 1))]]
     for number, listener in enumerate(found, 1):
         rows.append([f"at {number}", *(cell(listener, sender) for sender in found)])
-    print_table(rows)
+    output.table(rows)

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from beliefmesh.logs import fields
+from beliefmesh.logs.fields import Hold
 from beliefmesh.plan import Plan
 from beliefmesh_node.choices import LONGEST_FORMING_BEATS
 from beliefmesh_node.liveness import longest_silence_ms
@@ -9,7 +11,6 @@ from beliefmesh_node.pacing import beat_ms
 
 _REPAIR_S = 2.0  # from noticing a death to the first change that it causes
 _CAP_QUIET_SPELLS = 15  # a network still changing after this many is not going to settle
-_NOTHING_HELD = "- - - -"
 
 
 class Progress:
@@ -21,24 +22,29 @@ class Progress:
         self._quiet_s = longest_silence_ms(beat) / 1000 + _REPAIR_S
         self._forming_s = LONGEST_FORMING_BEATS * beat / 1000
         self._last_fault_s = max((fault.at_s for fault in plan.scenario.faults), default=0.0)
-        self._last_boot_s = self._last_change_s = 0.0
-        self._held: dict[str, str] = {}
+        self.last_boot_s = self.last_change_s = 0.0
+        self.changes = 0
+        self._held: dict[str, Hold] = {}
         self.warning: str | None = None
         """Set if the run was ended by the cap on its length."""
 
-    def add(self, name: str, at_s: float, kind: str, fields: str) -> None:
+    def add(self, name: str, at_s: float, kind: str, text: str) -> None:
         if kind == "boot":
-            self._held[name] = _NOTHING_HELD
-            self._last_boot_s = at_s
-        elif kind == "hold" and fields != self._held.get(name):
-            self._held[name] = fields
-            self._last_change_s = at_s
+            self._held[name] = Hold()
+            self.last_boot_s = at_s
+        elif kind == "hold" and (hold := fields.hold(text)) != self._held.get(name):
+            self._held[name] = hold
+            self.last_change_s = at_s
+            self.changes += 1
+
+    def add_fault(self, at_s: float) -> None:
+        self._last_fault_s = max(self._last_fault_s, at_s)
 
     def finished(self, at_s: float) -> bool:
         if self._plan.scenario.duration_s is not None:
             return at_s >= self._plan.scenario.duration_s
-        disturbed_s = max(self._last_fault_s + self._quiet_s, self._last_boot_s + self._forming_s)
-        if at_s >= max(disturbed_s + _REPAIR_S, self._last_change_s + self._quiet_s):
+        disturbed_s = max(self._last_fault_s + self._quiet_s, self.last_boot_s + self._forming_s)
+        if at_s >= max(disturbed_s + _REPAIR_S, self.last_change_s + self._quiet_s):
             return True
         if at_s >= self._last_fault_s + self._forming_s + _CAP_QUIET_SPELLS * self._quiet_s:
             self.warning = (
@@ -47,12 +53,11 @@ class Progress:
         return self.warning is not None
 
     def line(self, at_s: float) -> str:
-        held = [fields.split() for fields in self._held.values()]
+        held = self._held.values()
         parts = [f"{at_s:5.1f} s", f"{len(held)}/{len(self._plan.names)} boards"]
         if self._plan.links:
-            ends = sum(fields[0].count(",") + 1 for fields in held if fields[0] != "-")
-            parts.append(f"{ends // 2} links")
+            parts.append(f"{sum(len(hold.links) for hold in held) // 2} links")
         if self._plan.centers:
-            parts.append(f"{sum(fields[1] != '-' for fields in held)} with a center")
-        parts.append(f"still for {max(at_s - self._last_change_s, 0):.0f} s")
+            parts.append(f"{sum(hold.center is not None for hold in held)} with a center")
+        parts.append(f"still for {max(at_s - self.last_change_s, 0):.0f} s")
         return "  ".join(parts)

@@ -1,8 +1,21 @@
 """Sites: the nodes of a deployment and the links between them, from any supported file."""
 
-from beliefmesh.sites.demo import demo_site
-from beliefmesh.sites.geometry import site_from_positions
-from beliefmesh.sites.load import load_site
-from beliefmesh.sites.site import Reception, Site, Trace
+from typing import TYPE_CHECKING
+
+from beliefmesh.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from beliefmesh.sites.demo import demo_site
+    from beliefmesh.sites.geometry import site_from_positions
+    from beliefmesh.sites.load import load_site
+    from beliefmesh.sites.site import Reception, Site, Trace
+else:  # `--help` loads options.py, and must not wait for NumPy
+    __getattr__ = lazy_names(
+        __name__,
+        demo_site="sites.demo",
+        site_from_positions="sites.geometry",
+        load_site="sites.load",
+        **dict.fromkeys(("Reception", "Site", "Trace"), "sites.site"),
+    )
 
 __all__ = ["Reception", "Site", "Trace", "demo_site", "load_site", "site_from_positions"]

@@ -11,10 +11,10 @@ from beliefmesh.sites import limits
 from beliefmesh.sites.links import build_instance
 from beliefmesh.sites.names import check_names
 from beliefmesh.sites.notices import Notices, and_more, quote
+from beliefmesh.sites.options import DEFAULT_EXPONENT
 from beliefmesh.sites.site import Site
 from beliefmesh_reference.instance import Floats, Indices
 
-DEFAULT_EXPONENT = 2.0
 # A pair at exactly the radius counts, though 0.4 - 0.1 > 0.3 in floating point.
 _RADIUS_SLACK = 1e-9
 # One wild coordinate, such as a "no data" value of 3e38, must not put everything in range.

@@ -5,13 +5,14 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Literal
 
 from beliefmesh.errors import InputError
-from beliefmesh.sites.geometry import DEFAULT_EXPONENT, check_options
+from beliefmesh.sites.geometry import check_options
 from beliefmesh.sites.k7 import is_trace, read_trace
 from beliefmesh.sites.nodelink import read_node_link
 from beliefmesh.sites.notices import Notices, quote
-from beliefmesh.sites.options import SiteOptions
+from beliefmesh.sites.options import DEFAULT_EXPONENT, SiteOptions
 from beliefmesh.sites.site import Site
 from beliefmesh.sites.tables.cells import DECIMAL_MARKS
 from beliefmesh.sites.tables.grid import Grid
@@ -43,7 +44,7 @@ def load_site(
     trace_channel: int | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
-    decimal: str | None = None,
+    decimal: Literal["point", "comma"] | None = None,
 ) -> Site:
     """Read positions, links, node-link JSON or a k7 trace; docs/sites.md has the rules.
 

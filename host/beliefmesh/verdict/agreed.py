@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from beliefmesh.logs.fields import View
+from beliefmesh.logs.fields import Identity, View
+from beliefmesh.plan import Plan
 from beliefmesh.runs.run import Run
 from beliefmesh_core.fixed import MAX_COST
 from beliefmesh_reference.instance import Instance
@@ -20,16 +21,21 @@ class Agreed(NamedTuple):
     """For each link whose ends differ, a sentence that says how."""
 
 
-def agreed_instance(run: Run, views: Mapping[str, View], *, links: bool, centers: bool) -> Agreed:
-    weight_scale = run.identity.weight_scale if run.identity else 1.0
-    cost_scale = run.identity.cost_scale if run.identity else 1.0
-    index = {run.macs[name]: number for number, name in enumerate(views)}
+def agreed_instance(
+    views: Mapping[str, View],
+    macs: Mapping[str, bytes],
+    scales: Identity | Plan | None,
+    links: bool,
+    centers: bool,
+) -> Agreed:
+    weight_scale, cost_scale = (scales.weight_scale, scales.cost_scale) if scales else (1.0, 1.0)
+    index = {macs[name]: number for number, name in enumerate(views)}
     names = tuple(views)
     edges, weights, costs, disputes = [], [], [], {}
     for one, (name, view) in enumerate(views.items()):
         for other in sorted(index[mac] for mac in view.neighbors if index.get(mac, -1) > one):
-            ours = view.neighbors[run.macs[names[other]]]
-            if (theirs := views[names[other]].neighbors.get(run.macs[name])) is None:
+            ours = view.neighbors[macs[names[other]]]
+            if (theirs := views[names[other]].neighbors.get(macs[name])) is None:
                 continue
             edges.append((one, other))
             weights.append(min(ours.weight, theirs.weight) / weight_scale)

@@ -1,10 +1,9 @@
 """What the nodes say they hold, by name, and every rule that it breaks. Nothing is repaired."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from beliefmesh.logs.fields import Hold
-from beliefmesh.runs.run import Run
 from beliefmesh_reference.instance import Instance
 from beliefmesh_reference.validity import Violation, check_centers, check_links
 
@@ -17,17 +16,14 @@ class Answer:
     members: dict[str, list[str]]
 
     @classmethod
-    def of(cls, run: Run, holds: Mapping[str, Hold]) -> "Answer":
+    def of(cls, name_of: Callable[[bytes], str], holds: Mapping[str, Hold]) -> "Answer":
         def named(macs: Sequence[bytes]) -> list[str]:
-            return [run.name_of(mac) for mac in macs]
+            return [name_of(mac) for mac in macs]
 
         return cls(
             {name: named(hold.links) for name, hold in holds.items()},
             {name: named(hold.bridges) for name, hold in holds.items()},
-            {
-                name: run.name_of(hold.center) if hold.center else None
-                for name, hold in holds.items()
-            },
+            {name: name_of(hold.center) if hold.center else None for name, hold in holds.items()},
             {name: named(hold.members) for name, hold in holds.items()},
         )
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 from beliefmesh.result import Centers, Links, Result, Score, relative_gap, within
 from beliefmesh.runs import layout
@@ -45,7 +44,10 @@ def verify_run(
 
     `tolerance` defaults to the run's own. `time_limit` is the solver's seconds for each task.
     """
-    judgement = judge_run(run, tolerance, time_limit)
+    return keep_result(run, judge_run(run, tolerance, time_limit))
+
+
+def keep_result(run: Run, judgement: Judgement) -> Result:
     result = judgement.result
     if run.is_folder:
         try:
@@ -62,19 +64,10 @@ def verify_run(
 def judge_run(
     run: Run, tolerance: float | None = None, time_limit: float = DEFAULT_TIME_LIMIT_S
 ) -> Judgement:
-    """As `verify_run`, but it writes nothing and has the best answers too. Do not change it."""
+    """As `verify_run`, but it writes nothing and has the best answers too."""
     tolerance = run.scenario.tolerance if tolerance is None else tolerance
     require_tolerance(tolerance)
-    require_time_limit(time_limit)
-    return _judged(run, tolerance, time_limit)
-
-
-def require_time_limit(time_limit: float) -> None:
     require(time_limit >= 0, "--time-limit", time_limit, "zero or more")
-
-
-@lru_cache(maxsize=1)  # the report asks for the same right after the verdict
-def _judged(run: Run, tolerance: float, time_limit: float) -> Judgement:
     return _Judge(run, tolerance, time_limit).judge()
 
 
@@ -82,7 +75,7 @@ class _Judge:
     def __init__(self, run: Run, tolerance: float, time_limit: float) -> None:
         self.run, self.tolerance, self.time_limit = run, tolerance, time_limit
         self.presence = presence_at(run, run.judged_s)
-        self.answer = Answer.of(run, self.presence.holds)
+        self.answer = Answer.of(run.name_of, self.presence.holds)
         self.links = run.scenario.task != "centers"
         self.centers = run.scenario.task != "links"
         self.problems = [*run.manifest.lacks, *self.presence.missing.values()]
@@ -127,7 +120,7 @@ class _Judge:
                 return with_application_costs(self.run, given, self.presence.views)
             return replace(given, costs=None, center_costs=None)
         agreed = agreed_instance(
-            self.run, self.presence.views, links=self.links, centers=self.centers
+            self.presence.views, self.run.macs, self.run.identity, self.links, self.centers
         )
         for ends, dispute in agreed.disputes.items():
             (self.problems if self.answer.uses(*ends) else self.warnings).append(dispute)

@@ -130,7 +130,7 @@ def test_the_path_to_physical_boards_imports_nothing_that_windows_lacks():
         "import sys, serial, serial.tools.list_ports, mpremote.transport_serial, subprocess\n"
         "import typer, rich.live, getpass\n"  # these choose by platform themselves
         "sys.modules.update(dict.fromkeys('fcntl termios tty pty resource'.split()))\n"
-        "import beliefmesh.cli.running, beliefmesh.cli.deploying, beliefmesh.cli.collecting\n"
+        "import beliefmesh.api.run, beliefmesh.api.deploy, beliefmesh.api.collect\n"
         "import beliefmesh.cli.selftesting, beliefmesh.boards.images.flash"
     )
     subprocess.run([sys.executable, "-c", script], check=True)

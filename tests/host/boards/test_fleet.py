@@ -8,9 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from beliefmesh.boards.fleet import network_key
-from beliefmesh.boards.fleet.file import Fleet, FleetSettings, Member, SiteSource, load_fleet
+from beliefmesh.boards.fleet.file import Fleet, Member, load_fleet
+from beliefmesh.boards.fleet.settings import FleetSettings
 from beliefmesh.errors import InputError
 from beliefmesh.sites.names import name_fault
+from beliefmesh.sites.options import SiteOptions
 from beliefmesh_node.settings import Settings
 
 FORMAT_1 = Path(__file__).parents[2] / "fixtures" / "format1"
@@ -24,7 +26,8 @@ def test_a_fleet_file_of_format_1_is_read():
     assert fleet.settings == FleetSettings(
         "both", 2, "given", True, 6, "sparse", "flash", "apps/thermometer.py"
     )
-    assert fleet.site == SiteSource("sites/greenhouse.csv", 9.5, 2, 11, "utf-8", "Beds", "comma")
+    assert fleet.site == "sites/greenhouse.csv"
+    assert fleet.site_options == SiteOptions(9.5, 2, 11, "utf-8", "Beds", "comma")
     assert fleet.boards == {
         A: Member("Küche 3", deployed="5f1c09ab"),
         B: Member("007", center_cost=0.25),

@@ -10,8 +10,8 @@ from beliefmesh.simulator.channel import Channel
 from beliefmesh.simulator.events import Events
 from beliefmesh.sites.site import Reception
 from beliefmesh_core.frames import BROADCAST
-from tests.support.networks import Overheard, radio_site, settled, star
-from tools.bench.watched import Watched, paper_site
+from tests.support.networks import Numbered, Overheard, radio_site, settled, star
+from tools.sites import paper_site
 
 HIDDEN = {(0, 1): -60, (0, 2): -60}
 IN_EARSHOT = HIDDEN | {(1, 2): -60}
@@ -68,13 +68,13 @@ def test_a_trace_gives_its_mean_with_noise_or_is_played_in_time():
 
 def test_a_slow_board_overflows_its_receive_buffer():
     assert settled(star(8)).counted("rx_dropped") == 0
-    slow = Watched(star(8), Scenario(), Hardware(receive_ms=20, receive_buffer=528))
+    slow = Numbered(star(8), Scenario(), Hardware(receive_ms=20, receive_buffer=528))
     slow.run_until(5)
     assert slow.boards[0].station.counters["rx_dropped"] > 0
 
 
 def test_boards_start_apart_and_their_clocks_drift():
-    network = Watched(star(8), Scenario(log="sparse"), Hardware(drift_ppm=1000))
+    network = Numbered(star(8), Scenario(log="sparse"), Hardware(drift_ppm=1000))
     network.run_until(0.5)
     assert 0 < len(network.stations()) < 9
     network.run_until(1)

@@ -2,57 +2,29 @@
 
 import os
 import secrets
-from collections.abc import Callable, Mapping, MutableMapping
+from collections.abc import Mapping, MutableMapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import InlineTable
 
+from beliefmesh.boards.fleet.settings import FleetSettings
 from beliefmesh.errors import InputError
-from beliefmesh.scenario import LogLevel, Task, Weights
-from beliefmesh.sites.limits import MAX_MAGNITUDE
+from beliefmesh.options import Option, between
 from beliefmesh.sites.names import check_names, parse_mac
 from beliefmesh.sites.notices import quote
+from beliefmesh.sites.options import MAGNITUDE, SiteOptions
 from beliefmesh.sites.text import read_text
 
 FORMAT = 1
-
-LogPlace = Literal["flash", "serial"]
 
 _TEMPLATE = """\
 # A beliefmesh fleet. Edit it, then run `beliefmesh deploy` with the boards attached.
 # The network's key is in the .key file beside this one.
 """
-
-
-@dataclass(frozen=True)
-class FleetSettings:
-    """What all boards share. None leaves a choice to the site."""
-
-    task: Task | None = None
-    b: int = 3
-    weights: Weights | None = None
-    connect: bool = False
-    channel: int = 1
-    log: LogLevel = "sparse"
-    log_to: LogPlace = "flash"
-    app: str | None = None
-
-
-@dataclass(frozen=True)
-class SiteSource:
-    """A site file, and the options to read it with."""
-
-    path: str
-    radius: float | None = None
-    exponent: float | None = None
-    trace_channel: int | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    decimal: Literal["point", "comma"] | None = None
 
 
 @dataclass
@@ -68,8 +40,10 @@ class Member:
 class Fleet:
     path: Path
     network: int = field(default_factory=lambda: secrets.randbelow(1 << 16))
-    settings: FleetSettings = FleetSettings()
-    site: SiteSource | None = None
+    settings: FleetSettings = field(default_factory=FleetSettings)
+    site: str | None = None
+    """The site file's path; see `locate`."""
+    site_options: SiteOptions = field(default_factory=SiteOptions)
     boards: dict[bytes, Member] = field(default_factory=dict)
     """By MAC."""
     _text: str = field(default=_TEMPLATE, repr=False, compare=False)
@@ -91,7 +65,10 @@ class Fleet:
         _update(document, {"format": FORMAT, "network": self.network})
         _update(document.setdefault("settings", tomlkit.table()), asdict(self.settings))
         if self.site:
-            _update(document.setdefault("site", tomlkit.table()), asdict(self.site))
+            site = document.setdefault("site", tomlkit.table())
+            written = {*site, *(each.name for each in self.site_options.changed())}
+            reading = {k: v for k, v in asdict(self.site_options).items() if k in written}
+            _update(site, {"path": self.site} | reading)
         boards = document.setdefault("boards", tomlkit.table())
         spellings = {parse_mac(key): key for key in boards}
         for mac, member in self.boards.items():
@@ -121,54 +98,17 @@ def _update(table: MutableMapping[str, Any], values: Mapping[str, Any]) -> None:
             table[key] = value
 
 
-_Rule = tuple[Callable[[Any], bool], str]
-
-
-def _whole(least: int, most: int) -> _Rule:
-    return (
-        lambda value: type(value) is int and least <= value <= most,
-        f"a whole number from {least} to {most}",
-    )
-
-
-def _one_of(choices: tuple[str, ...]) -> _Rule:
-    return lambda value: value in choices, " or ".join(f'"{choice}"' for choice in choices)
-
-
-_TEXT: _Rule = (lambda value: type(value) is str and "\0" not in value, "text in quotes")
-_FLAG: _Rule = (lambda value: type(value) is bool, "true or false")
-_TABLE: _Rule = (lambda value: type(value) is dict, "a table")
-_NUMBER: _Rule = (
-    lambda value: type(value) in (int, float) and 0 <= value <= MAX_MAGNITUDE,
-    "a finite number, zero or more",
-)
 _TOP = {
-    "format": _whole(1, FORMAT),
-    "network": _whole(0, 0xFFFF),
-    "settings": _TABLE,
-    "site": _TABLE,
-    "boards": _TABLE,
+    "format": Option(kind=int, must=between(1, FORMAT)),
+    "network": Option(kind=int, must=between(0, 0xFFFF)),
+} | dict.fromkeys(("settings", "site", "boards"), Option(kind=dict))
+_SITE = {"path": Option(kind=str), **SiteOptions.options()}
+_MEMBER = {
+    "name": Option(kind=str),
+    "center_cost": Option(kind=float, must=MAGNITUDE),
+    "can_be_center": Option(kind=bool),
+    "deployed": Option(kind=str),
 }
-_SETTINGS = {
-    "task": _one_of(get_args(Task)),
-    "b": (lambda value: type(value) is int and value >= 1, "a whole number, at least 1"),
-    "weights": _one_of(get_args(Weights)),
-    "connect": _FLAG,
-    "channel": _whole(1, 14),
-    "log": _one_of(get_args(LogLevel)),
-    "log_to": _one_of(get_args(LogPlace)),
-    "app": _TEXT,
-}
-_SITE = {
-    "path": _TEXT,
-    "radius": _NUMBER,
-    "exponent": _NUMBER,
-    "trace_channel": _whole(0, 255),
-    "encoding": _TEXT,
-    "sheet": _TEXT,
-    "decimal": _one_of(("point", "comma")),
-}
-_MEMBER = {"name": _TEXT, "center_cost": _NUMBER, "can_be_center": _FLAG, "deployed": _TEXT}
 
 
 def load_fleet(path: Path) -> Fleet:
@@ -183,12 +123,11 @@ def load_fleet(path: Path) -> Fleet:
             f"{FORMAT}. Upgrade beliefmesh"
         )
     _check(top, _TOP, str(path), "format", "network")
-    settings = FleetSettings(**_check(top.get("settings", {}), _SETTINGS, f"{path}, [settings]"))
-    site = None
-    if "site" in top:
-        site = SiteSource(**_check(top["site"], _SITE, f"{path}, [site]", "path"))
+    settings = _check(top.get("settings", {}), FleetSettings.options(), f"{path}, [settings]")
+    site = _check(top["site"], _SITE, f"{path}, [site]", "path") if "site" in top else {}
     boards = _members(top.get("boards", {}), path)
-    return Fleet(path, top["network"], settings, site, boards, text)
+    shared, reading = FleetSettings.of(settings), SiteOptions.of(site)
+    return Fleet(path, top["network"], shared, site.get("path"), reading, boards, text)
 
 
 def _members(table: dict[str, Any], path: Path) -> dict[bytes, Member]:
@@ -208,7 +147,7 @@ def _members(table: dict[str, Any], path: Path) -> dict[bytes, Member]:
 
 
 def _check(
-    table: dict[str, Any], rules: Mapping[str, _Rule], place: str, *required: str
+    table: dict[str, Any], rules: Mapping[str, Option], place: str, *required: str
 ) -> dict[str, Any]:
     for key in required:
         if key not in table:
@@ -216,7 +155,8 @@ def _check(
     for key, value in table.items():
         if key not in rules:
             raise InputError(f"{place}: unknown key {quote(key)}; known are {', '.join(rules)}")
-        holds, expected = rules[key]
-        if not holds(value):
-            raise InputError(f"{place}: {key} is {quote(value)}, but must be {expected}")
+        try:
+            table[key] = rules[key].read(value)
+        except ValueError as expected:
+            raise InputError(f"{place}: {key} is {quote(value)}, but must be {expected}") from None
     return table

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -44,15 +44,8 @@ def plan_fleet(fleet: Fleet, site: Site | None) -> Plan:
     settings = fleet.settings
     if site is None and settings.weights == "given":
         raise InputError("given weights come from a site: name one, or pass --weights measured")
-    scenario = Scenario(
-        task=settings.task,
-        b=settings.b,
-        weights=settings.weights or (None if site else "measured"),
-        connect=settings.connect,
-        channel=settings.channel,
-        log=settings.log,
-        app=settings.app is not None,
-    )
+    weights = settings.weights or (None if site else "measured")
+    scenario = Scenario.of(asdict(settings), weights=weights, app=settings.app is not None)
     if site is None:
         return make_plan(_site_of_names(fleet), scenario)
     _check_members(fleet, site)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from beliefmesh import feedback
 from beliefmesh.boards.fleet.network_key import new_key
 from beliefmesh.boards.install import Job, install_all
 from beliefmesh.boards.serial import discovery
@@ -33,8 +34,6 @@ class Setup:
     overwrite: bool = False
     show: Callable[[str], None] = lambda _: None
     """Gets the line of progress."""
-    tell: Callable[[str], None] = lambda _: None
-    """Gets what the user should know about a board."""
 
 
 def assign(plan: Plan, boards: Sequence[Board], known: Mapping[bytes, str]) -> list[Board]:
@@ -96,5 +95,5 @@ def _install(jobs: Sequence[Job], setup: Setup) -> None:
     outcomes = install_all(jobs, replace_main=setup.replace_main, progress=installing)
     for job, outcome in zip(jobs, outcomes, strict=True):
         if not isinstance(outcome, BoardError) and outcome.kept_main:
-            setup.tell(f"{job.board.label}: its own main.py is now {outcome.kept_main}")
+            feedback.note(f"{job.board.label}: its own main.py is now {outcome.kept_main}")
     require_all(outcomes)

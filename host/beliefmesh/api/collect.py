@@ -1,30 +1,44 @@
-"""The steps of `collect`."""
+"""`beliefmesh.collect`."""
 
 import threading
-from pathlib import Path
+from dataclasses import dataclass
 from typing import Any
 
+from beliefmesh import feedback
+from beliefmesh.api.deploy import fleet_site
+from beliefmesh.api.load_site import AnyPath
+from beliefmesh.api.options import COLLECT, DEFAULT_FLEET, RecordingOptions, as_path, takes
+from beliefmesh.api.recording import make_run
 from beliefmesh.boards.fleet.collect import Collection, fetch_log
-from beliefmesh.boards.fleet.file import Fleet
+from beliefmesh.boards.fleet.file import Fleet, load_fleet
 from beliefmesh.boards.fleet.plan import board_settings, plan_fleet
-from beliefmesh.boards.serial.discovery import choose_ports
+from beliefmesh.boards.serial.attached import Attached, attach, labels
+from beliefmesh.boards.serial.parallel import Report, each_board, raise_any
 from beliefmesh.boards.serial.problems import BoardError
-from beliefmesh.cli import output
-from beliefmesh.cli.attached import Attached, attach, labels
-from beliefmesh.cli.deploying import fleet_site
-from beliefmesh.cli.each_board import Report, each_board, raise_any
-from beliefmesh.cli.finish import make_run
 from beliefmesh.errors import InputError
+from beliefmesh.result import Result
 from beliefmesh.runs.layout import Kind
-from beliefmesh.sites.notices import listed
 from beliefmesh.sites.site import Site
 from beliefmesh_core import VERSION
 
 
-def collect_logs(
-    out: Path, ports: list[str] | None, fleet: Fleet | None, time_limit: float
-) -> None:
-    collection = Collection(out)
+@dataclass
+class Collected:
+    fetched: dict[str, int]
+    """The bytes of log from each board of this visit, by its name and port."""
+    expected: list[str]
+    missing: list[str]
+    """Those of the expected boards that are still to be fetched."""
+    result: Result | None = None
+    """The verdict, once a fleet's logs are all there."""
+
+
+@takes(COLLECT)
+def collect(out: AnyPath, **options: Any) -> Collected:
+    """Add the attached boards' logs to a run folder, and verify it once all are there."""
+    fleet_path = options["fleet"] or (DEFAULT_FLEET if DEFAULT_FLEET.exists() else None)
+    fleet = load_fleet(fleet_path) if fleet_path else None
+    collection = Collection(as_path(out, "a run folder"))
     site, planned = _intended(fleet)
     members = fleet.boards if fleet else {}
     expected = {mac: member.name for mac, member in members.items() if member.deployed}
@@ -44,32 +58,27 @@ def collect_logs(
             collection.add(mac, log)
         return len(log)
 
-    with attach(choose_ports(ports)) as (boards, faults):
+    with attach(options["port"]) as (boards, faults):
         fetched, failures = each_board(labels(boards), "fetching", fetch)
-    for board, size in fetched.items():
+    for board in fetched:
         label = board.connection.label
-        output.stdout.print(output.plain(f"{label}: {size:,} bytes of log"))
         if board.identity.firmware != VERSION:
-            output.warn(
+            feedback.warn(
                 f"{label} runs beliefmesh {board.identity.firmware}, and this is {VERSION}. "
                 "Its log can be verified; run `beliefmesh deploy` before it goes back."
             )
         elif board.settings != planned.get(board.identity.mac, board.settings):
-            output.warn(
+            feedback.warn(
                 f"{label} has other settings than the fleet file and its site now give. "
                 "Run `beliefmesh deploy` before it goes back."
             )
-    raise_any(faults + failures)
-    if missing := collection.missing():
-        count = f"{len(collection.names) - len(missing)} of {len(collection.names)}"
-        output.stdout.print(output.plain(f"{out}: {count} logs; still to fetch: {listed(missing)}"))
-    elif fleet:
-        make_run(lambda _: None, out=out, overwrite=True, time_limit=time_limit)
-    else:
-        count = output.counted(len(collection.names), "log")
-        output.stdout.print(
-            output.plain(f"{out}: {count}. After the last, run `beliefmesh verify`.")
-        )
+    sizes = {board.connection.label: size for board, size in fetched.items()}
+    done = Collected(sizes, list(collection.names.values()), collection.missing())
+    raise_any(faults + failures, done)
+    if fleet and not done.missing:
+        judged = RecordingOptions.of(options, out=collection.folder, overwrite=True)
+        done.result = make_run(lambda _: None, judged)
+    return done
 
 
 def _intended(fleet: Fleet | None) -> tuple[Site | None, dict[bytes, dict[str, Any]]]:
@@ -80,5 +89,5 @@ def _intended(fleet: Fleet | None) -> tuple[Site | None, dict[bytes, dict[str, A
         plan = plan_fleet(fleet, fleet_site(fleet))
         return plan.site if fleet.site else None, board_settings(fleet, plan)
     except InputError as problem:
-        output.warn(f"{problem}. Going on without the site.")
+        feedback.warn(f"{problem}. Going on without the site.")
         return None, {}

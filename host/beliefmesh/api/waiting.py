@@ -5,14 +5,16 @@ be left running while the interpreter shuts down. So it works in a thread, and t
 up as usual and then leaves without a shutdown.
 """
 
-import os
-import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
-from beliefmesh.cli import output
+from beliefmesh import feedback
+
+if TYPE_CHECKING:
+    from beliefmesh.runs import Run
+    from beliefmesh.verdict import Judgement
 
 _THREAD = "beliefmesh-solver"
 _POLL_S = 0.1  # on Windows, Ctrl-C does not end a wait
@@ -30,17 +32,14 @@ def interruptibly(work: Callable[[], Outcome]) -> Outcome:
     return future.result()
 
 
-def judging(work: Callable[[], Outcome], time_limit: float) -> Outcome:
-    """As `interruptibly`, under a line that says how long the wait can be."""
-    with output.live_line() as show:
+def judging(run: "Run", tolerance: float | None, time_limit: float) -> "Judgement":
+    """Judge a run interruptibly, under a line that says how long the wait can be."""
+    from beliefmesh.verdict import judge_run
+
+    with feedback.live_line() as show:
         show(f"verifying; the solver may take {time_limit:g} s for each task")
-        return interruptibly(work)
+        return interruptibly(lambda: judge_run(run, tolerance, time_limit))
 
 
-def leave(status: int) -> None:
-    """Exit, without waiting for abandoned work."""
-    if any(thread.name.startswith(_THREAD) for thread in threading.enumerate()):
-        sys.stdout.flush()
-        sys.stderr.flush()
-        os._exit(status)
-    sys.exit(status)
+def has_abandoned_work() -> bool:
+    return any(thread.name.startswith(_THREAD) for thread in threading.enumerate())

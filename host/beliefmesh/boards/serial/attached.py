@@ -8,8 +8,9 @@ from typing import Any
 
 from beliefmesh.boards.serial import interrupts
 from beliefmesh.boards.serial.connection import Connection, Identity
+from beliefmesh.boards.serial.discovery import choose_ports
+from beliefmesh.boards.serial.parallel import Report, each_board
 from beliefmesh.boards.serial.problems import BoardError
-from beliefmesh.cli.each_board import Report, each_board
 from beliefmesh.errors import InputError
 from beliefmesh_node.board import paths
 
@@ -36,8 +37,11 @@ class Attached:
 
 
 @contextmanager
-def attach(ports: Sequence[str]) -> Iterator[tuple[list[Attached], list[InputError]]]:
-    """The boards that answer, each once and in the order of `ports`, and why the others do not."""
+def attach(ports: Sequence[str] | None) -> Iterator[tuple[list[Attached], list[InputError]]]:
+    """The boards that answer, each once and in the order of `ports`, and why the others do not.
+
+    Without `ports`, those with a known USB id are tried.
+    """
     with interrupts.as_ctrl_c(), ExitStack() as leaving:
 
         def visit(port: str, _: Report) -> Attached:
@@ -50,7 +54,7 @@ def attach(ports: Sequence[str]) -> Iterator[tuple[list[Attached], list[InputErr
                 connection.name = settings["name"]
             return Attached(connection, identity, settings)
 
-        found, faults = each_board({port: port for port in ports}, "finding", visit)
+        found, faults = each_board({port: port for port in choose_ports(ports)}, "finding", visit)
         boards: dict[bytes, Attached] = {}
         for port, board in found.items():
             first = boards.setdefault(board.identity.mac, board)

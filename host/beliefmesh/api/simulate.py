@@ -1,0 +1,48 @@
+"""`beliefmesh.simulate` and `beliefmesh.start_simulation`."""
+
+from pathlib import Path
+from typing import Any
+
+from beliefmesh import feedback
+from beliefmesh.api.load_site import AnyPath, open_site
+from beliefmesh.api.options import SIMULATE, START_SIMULATION, RecordingOptions, takes
+from beliefmesh.api.recording import make_run
+from beliefmesh.plan import Plan, make_plan
+from beliefmesh.result import Result
+from beliefmesh.runs import RunWriter
+from beliefmesh.scenario import FaultOptions, Scenario
+from beliefmesh.simulator import Hardware, LiveSimulation
+from beliefmesh.simulator.recording import Recording
+from beliefmesh.sites.site import Site
+
+
+@takes(SIMULATE)
+def simulate(site: Site | AnyPath, **options: Any) -> Result:
+    """Run the node code on a simulated radio, and verify what it chose."""
+    plan = prepare(site, options)
+
+    def record(folder: Path) -> None:
+        with feedback.live_line() as show:
+            _recording(plan, folder, options).run(show)
+
+    return make_run(record, RecordingOptions.of(options))
+
+
+@takes(START_SIMULATION)
+def start_simulation(site: Site | AnyPath, **options: Any) -> LiveSimulation:
+    """A simulation at second 0, to step through. With `out`, it also writes a run folder."""
+    plan = prepare(site, options)
+    if options["out"]:
+        return _recording(plan, options["out"], options)
+    return LiveSimulation(plan, Hardware.of(options))
+
+
+def prepare(site: Site | AnyPath, options: dict[str, Any]) -> Plan:
+    """Check a simulation's options against its site, and run nothing."""
+    scenario = Scenario.of(options, faults=FaultOptions.of(options).parse())
+    return make_plan(open_site(site, options), scenario)
+
+
+def _recording(plan: Plan, folder: Path, options: dict[str, Any]) -> Recording:
+    writer = RunWriter(folder, plan, plan.macs, "simulated", overwrite=options["overwrite"])
+    return Recording(plan, writer, Hardware.of(options))

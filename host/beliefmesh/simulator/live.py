@@ -1,0 +1,149 @@
+"""A simulation to step through: run it forward, look at its nodes, and apply faults."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, Self
+
+from beliefmesh.errors import InputError
+from beliefmesh.logs import fields
+from beliefmesh.plan import Plan
+from beliefmesh.runs.progress import Progress
+from beliefmesh.scenario import Fault, FaultKind
+from beliefmesh.simulator.hardware import Hardware
+from beliefmesh.simulator.simulation import Simulation
+from beliefmesh.sites.names import find_node
+from beliefmesh.verdict.agreed import agreed_instance
+from beliefmesh.verdict.answer import Answer, center_violations, link_violations, pairs
+from beliefmesh_core import records
+from beliefmesh_node.journal import view_fields
+from beliefmesh_node.station import Station
+
+_STEP_S = 0.25  # between looks at the progress
+
+Pair = tuple[str, str]
+
+
+class NodeState(NamedTuple):
+    links: list[str]
+    bridges: list[str]
+    center: str | None
+    members: list[str]
+    weights: dict[str, float]
+    """Of its usable links, by neighbor, in the site's units."""
+    counters: dict[str, int]
+
+
+class LiveSimulation(Simulation):
+    """Nodes go by their names, and times are seconds from the start. Looking changes nothing."""
+
+    def __init__(self, plan: Plan, hardware: Hardware | None = None) -> None:
+        super().__init__(plan, hardware)
+        self.progress = Progress(plan)
+        self._macs = dict(zip(plan.names, plan.macs, strict=True))
+        self._names = dict(zip(plan.macs, plan.names, strict=True))
+
+    @property
+    def now(self) -> float:
+        return self.events.now
+
+    def run_until(self, end_s: float) -> None:
+        if not self.now <= end_s < math.inf:
+            raise InputError(f"cannot run until {end_s:g} s: the simulation is at {self.now:g} s")
+        super().run_until(end_s)
+
+    def run_for(self, seconds: float) -> None:
+        self.run_until(self.now + seconds)
+
+    def settle(self, show: Callable[[str], object] | None = None) -> None:
+        """Run to where `simulate` ends: until nothing changes any more, or to the duration."""
+        while not self.progress.finished(self.now):
+            self.run_until(min(self.now + _STEP_S, self.plan.scenario.duration_s or math.inf))
+            if show:
+                show(self.progress.line(self.now))
+
+    def fault(self, kind: FaultKind, name: str) -> None:
+        """Now `kill` or `reboot` a node, or let one `join` again."""
+        self.apply(Fault(self.now, kind, self._spelled(name)))
+
+    def node(self, name: str) -> NodeState | None:
+        """What a node holds and knows now, or None while its board is off."""
+        if (station := self.running().get(name := self._spelled(name))) is None:
+            return None
+        held, scale = self._answer(), self.plan.weight_scale
+        neighbors = _view(station).neighbors.values()
+        return NodeState(
+            held.links[name],
+            held.bridges[name],
+            held.assignment[name],
+            held.members[name],
+            {self._names[each.mac]: each.weight / scale for each in neighbors},
+            dict(station.counters),
+        )
+
+    def links(self) -> set[Pair]:
+        """Each link that either end holds, with its ends in the order of the site."""
+        return set(pairs(self._answer().links))
+
+    def bridges(self) -> set[Pair]:
+        return set(pairs(self._answer().bridges))
+
+    def centers(self) -> dict[str, str | None]:
+        """The center of each running node."""
+        return self._answer().assignment
+
+    def counted(self, counter: str) -> int:
+        """The sum over the running nodes of a counter, such as `sent`."""
+        return sum(station.counters[counter] for station in self.running().values())
+
+    def problems(self) -> list[str]:
+        """Each rule of `verify` that the nodes break now, and each link whose ends disagree."""
+        plan, answer = self.plan, self._answer()
+        views = {name: _view(station) for name, station in self.running().items()}
+        instance, disputes = agreed_instance(views, self._macs, plan, True, plan.centers)
+        broken = [*link_violations(instance, plan.scenario.b, answer)]
+        broken += center_violations(instance, answer) if plan.centers else []
+        one_sided = [
+            f"{name} rates its link to {other}, but {other} does not"
+            for name, view in views.items()
+            for other in map(self._names.__getitem__, view.neighbors)
+            if other in views and instance.link(name, other) is None
+        ]
+        return [*(violation.message for violation in broken), *disputes.values(), *one_sided]
+
+    def running(self) -> dict[str, Station]:
+        """The firmware of each node that is on."""
+        boards = zip(self.plan.names, self.boards, strict=True)
+        return {name: board.station for name, board in boards if board.station}
+
+    def close(self) -> None:
+        """Switch all boards off. Leaving a `with` block does this."""
+        for board in self.boards:
+            board.power_off()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def apply(self, fault: Fault) -> None:
+        self.progress.add_fault(self.now)
+        super().apply(fault)
+
+    def log(self, node: int, line: str) -> bool:
+        if (" hold " in line or " boot " in line) and (record := records.decode(line)):
+            self.progress.add(self.plan.names[node], self.now, *record[3:])
+        return True
+
+    def _answer(self) -> Answer:
+        holds = {name: fields.Hold(*station.held) for name, station in self.running().items()}
+        return Answer.of(self._names.__getitem__, holds)
+
+    def _spelled(self, name: str) -> str:
+        if (node := find_node(self.plan.names, str(name))) is None:
+            raise InputError(f"{name}: {self.plan.site.name} has no node of that name")
+        return self.plan.names[node]
+
+
+def _view(station: Station) -> fields.View:
+    return fields.view(view_fields(station.node))
