@@ -43,9 +43,9 @@ def on_flash(board, place):
     return board.flash / place.lstrip("/")
 
 
-def preinstall(board, settings, app=None):
+def preinstall(board, settings, app=None, firmware=None):
     """Write what an install would, straight into a virtual board's flash."""
-    files = firmware_files(BYTECODE) | {paths.KEY: KEY}
+    files = (firmware or firmware_files(BYTECODE)) | {paths.KEY: KEY}
     files[paths.SETTINGS] = json.dumps(settings | {"app": app is not None}).encode()
     if app is not None:
         files[paths.APP] = app.encode()
@@ -54,9 +54,9 @@ def preinstall(board, settings, app=None):
         on_flash(board, place).write_bytes(content)
 
 
-def start_with(board, settings, app=None):
+def start_with(board, settings, app=None, firmware=None):
     board.power_off()
-    preinstall(board, settings, app)
+    preinstall(board, settings, app, firmware)
     board.power_on()
 
 

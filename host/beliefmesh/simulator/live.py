@@ -70,7 +70,7 @@ class LiveSimulation(Simulation):
         if (station := self.running().get(name := self._spelled(name))) is None:
             return None
         held, scale = self._answer(), self.plan.weight_scale
-        neighbors = _view(station).neighbors.values()
+        neighbors = self._view(station).neighbors.values()
         return NodeState(
             held.links[name],
             held.bridges[name],
@@ -98,7 +98,7 @@ class LiveSimulation(Simulation):
     def problems(self) -> list[str]:
         """Each rule of `verify` that the nodes break now, and each link whose ends disagree."""
         plan, answer = self.plan, self._answer()
-        views = {name: _view(station) for name, station in self.running().items()}
+        views = {name: self._view(station) for name, station in self.running().items()}
         instance, disputes = agreed_instance(views, self._macs, plan, True, plan.centers)
         broken = [*link_violations(instance, plan.scenario.b, answer)]
         broken += center_violations(instance, answer) if plan.centers else []
@@ -144,6 +144,5 @@ class LiveSimulation(Simulation):
             raise InputError(f"{name}: {self.plan.site.name} has no node of that name")
         return self.plan.names[node]
 
-
-def _view(station: Station) -> fields.View:
-    return fields.view(view_fields(station.node))
+    def _view(self, station: Station) -> fields.View:
+        return fields.view(view_fields(station.node))
