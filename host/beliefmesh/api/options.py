@@ -17,7 +17,7 @@ from beliefmesh.sites.options import SiteOptions
 
 DEFAULT_FLEET = Path("fleet.toml")
 
-Options = Mapping[str, Option]
+OptionTable = Mapping[str, Option]
 Arguments = ParamSpec("Arguments")
 Outcome = TypeVar("Outcome")
 
@@ -143,7 +143,7 @@ def _kept(each: Option) -> Option:
     return replace(each, default=None, kind=each.kind | None, unset=unset, panel=panel)
 
 
-def only(options: Options, *keywords: str) -> dict[str, Option]:
+def only(options: OptionTable, *keywords: str) -> dict[str, Option]:
     return {keyword: options[keyword] for keyword in keywords}
 
 
@@ -160,7 +160,7 @@ RADIO_ONLY = {k: replace(SIMULATE[k], help="") for k in ("channel", "loss", "dur
 SOLVE = _all_of(SolveOptions, SiteOptions, FaultOptions) | RADIO_ONLY
 
 
-def checked(options: Options, given: Mapping[str, Any]) -> dict[str, Any]:
+def checked(options: OptionTable, given: Mapping[str, Any]) -> dict[str, Any]:
     """A value for each of the options: the given one, or else its default."""
     for keyword in (keyword for keyword in given if keyword not in options):
         near = get_close_matches(keyword, options, n=1)
@@ -169,7 +169,7 @@ def checked(options: Options, given: Mapping[str, Any]) -> dict[str, Any]:
     return {key: each.check(given.get(key, each.default)) for key, each in options.items()}
 
 
-def signature(function: Callable[..., Any], options: Options) -> inspect.Signature:
+def signature(function: Callable[..., Any], options: OptionTable) -> inspect.Signature:
     """The function's signature, with its `**options` spelled out."""
     own = inspect.signature(function)
     keyword_only = inspect.Parameter.KEYWORD_ONLY
@@ -181,7 +181,7 @@ def signature(function: Callable[..., Any], options: Options) -> inspect.Signatu
 
 
 def takes(
-    options: Options,
+    options: OptionTable,
 ) -> Callable[[Callable[Arguments, Outcome]], Callable[Arguments, Outcome]]:
     """Fill a function's `**options` with checked values, and let `help()` list them."""
 

@@ -46,7 +46,7 @@ class _Interface(NamedTuple):
 
 
 @dataclass
-class Harm:
+class SkippedData:
     """What of a file could not be read."""
 
     skipped_bytes: int = 0
@@ -83,15 +83,15 @@ def is_capture(path: Path) -> bool:
     return start[:4] in _PCAP_KINDS or (start[:4] == _SECTION and start[8:] in _BYTE_ORDERS)
 
 
-def read_packets(path: Path, harm: Harm) -> Iterator[Packet]:
-    """Stream the packets of a file that `is_capture`, and add to `harm` what was lost."""
+def read_packets(path: Path, skipped: SkippedData) -> Iterator[Packet]:
+    """Stream the packets of a file that `is_capture`, and add to `skipped` what was lost."""
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
         if len(data) < _FILE_HEADER:
             raise InputError(f"{path}: this capture is cut off within its header")
-        yield from (_pcapng if data[:4] == _SECTION else _pcap)(data, harm)
+        yield from (_pcapng if data[:4] == _SECTION else _pcap)(data, skipped)
 
 
-def _pcap(data: mmap.mmap, harm: Harm) -> Iterator[Packet]:
+def _pcap(data: mmap.mmap, skipped: SkippedData) -> Iterator[Packet]:
     order, ticks = _PCAP_KINDS[data[:4]]
     link_type = struct.unpack_from(order + "I", data, _FILE_HEADER - 4)[0] & 0xFFFF
     header, size = struct.Struct(order + "4I"), len(data)
@@ -119,13 +119,13 @@ def _pcap(data: mmap.mmap, harm: Harm) -> Iterator[Packet]:
             yield Packet(seconds + fraction / ticks, link_type, data[at + _RECORD_HEADER : end])
         else:
             end = next_record(at)
-            harm.skip(at, end, size)
+            skipped.skip(at, end, size)
         at = end
 
 
-def _pcapng(data: mmap.mmap, harm: Harm) -> Iterator[Packet]:
+def _pcapng(data: mmap.mmap, skipped: SkippedData) -> Iterator[Packet]:
     interfaces: list[_Interface] = []
-    for order, kind, body in _blocks(data, harm):
+    for order, kind, body in _blocks(data, skipped):
         if kind == int.from_bytes(_SECTION):
             interfaces = []
         elif kind == _INTERFACE and len(body) >= 8:
@@ -136,12 +136,12 @@ def _pcapng(data: mmap.mmap, harm: Harm) -> Iterator[Packet]:
                 link_type, ticks, offset_s = interfaces[index]
                 yield Packet(offset_s + (high << 32 | low) / ticks, link_type, body[20 : 20 + kept])
             else:
-                harm.unusable_packets += 1
+                skipped.unusable_packets += 1
         elif kind in _OTHER_PACKETS:
-            harm.unusable_packets += 1
+            skipped.unusable_packets += 1
 
 
-def _blocks(data: mmap.mmap, harm: Harm) -> Iterator[tuple[str, int, bytes]]:
+def _blocks(data: mmap.mmap, skipped: SkippedData) -> Iterator[tuple[str, int, bytes]]:
     """The byte order, type and body of each block whose two lengths agree."""
     order, at, size = "<", 0, len(data)
     lost_at: int | None = None
@@ -152,7 +152,7 @@ def _blocks(data: mmap.mmap, harm: Harm) -> Iterator[tuple[str, int, bytes]]:
         end = at + length
         if length >= 12 and not length % 4 and data[end - 4 : end] == data[at + 4 : at + 8]:
             if lost_at is not None:
-                harm.skip(lost_at, at, size)
+                skipped.skip(lost_at, at, size)
                 lost_at = None
             yield order, kind, data[at + 8 : end - 4]
             at = end
@@ -161,7 +161,7 @@ def _blocks(data: mmap.mmap, harm: Harm) -> Iterator[tuple[str, int, bytes]]:
             found = _LIKE_A_BLOCK.search(data, at + 1)
             at = found.start() if found else size
     if lost_at is not None or at < size:
-        harm.skip(at if lost_at is None else lost_at, size, size)
+        skipped.skip(at if lost_at is None else lost_at, size, size)
 
 
 def _interface(order: str, body: bytes) -> _Interface:

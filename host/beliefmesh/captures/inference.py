@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from beliefmesh.captures.rebuild import Boot, Network
+from beliefmesh.captures.rebuild import Network, SniffedBoot
 from beliefmesh.logs.history import SILENT_S
 from beliefmesh.scenario import Fault
 from beliefmesh.sites.notices import listed
@@ -16,7 +16,7 @@ _JUST_AFTER_S = 0.002
 
 
 @dataclass(frozen=True)
-class Options:
+class InferredSettings:
     b: int
     """0 without the links task."""
     b_is_shown: bool
@@ -25,7 +25,7 @@ class Options:
     connect: bool
 
 
-def infer_options(network: Network) -> Options:
+def infer_settings(network: Network) -> InferredSettings:
     full: Counter[int] = Counter()
     most, centers, connect, beliefs = 0, False, False, set()
     for frame in (frame for boot in network.boots.values() for frame in boot.frames):
@@ -42,7 +42,7 @@ def infer_options(network: Network) -> Options:
     centers |= bool(beliefs & {3, 5})
     links = bool(most or beliefs & {2, 5}) or not centers
     ratings = [rated for boot in network.boots.values() for rated in boot.ratings.values()]
-    return Options(
+    return InferredSettings(
         b=full.most_common(1)[0][0] if full else most + 1 if links else 0,
         b_is_shown=bool(full),
         centers=centers,
@@ -51,11 +51,11 @@ def infer_options(network: Network) -> Options:
     )
 
 
-def is_fresh(boot: Boot) -> bool:
+def is_fresh(boot: SniffedBoot) -> bool:
     return boot.frames[0].sequence <= _FIRST_FRAMES
 
 
-def frames_sent(boot: Boot) -> int:
+def frames_sent(boot: SniffedBoot) -> int:
     """While it was being captured, by its sequence numbers."""
     first = 1 if is_fresh(boot) else boot.frames[0].sequence
     return max(len(boot.frames), boot.frames[-1].sequence - first + 1)
@@ -64,7 +64,7 @@ def frames_sent(boot: Boot) -> int:
 def infer_faults(network: Network) -> list[Fault]:
     """A reboot is a new boot counter. A death is a silence that the neighbors acted on too."""
     faults = []
-    earlier: dict[bytes, Boot] = {}
+    earlier: dict[bytes, SniffedBoot] = {}
     for boot in network.boots.values():
         if before := earlier.get(boot.mac):
             if boot.frames[0].at_s - before.frames[-1].at_s > SILENT_S:
@@ -80,15 +80,15 @@ def infer_faults(network: Network) -> list[Fault]:
     return sorted(faults)
 
 
-def _death(boot: Boot) -> Fault:
+def _death(boot: SniffedBoot) -> Fault:
     return Fault(round(boot.frames[-1].at_s + _JUST_AFTER_S, 3), "kill", boot.mac.hex(":"))
 
 
 class Coverage:
     """How much of the network's last state the capture shows."""
 
-    def __init__(self, network: Network, options: Options) -> None:
-        self.options = options
+    def __init__(self, network: Network, inferred: InferredSettings) -> None:
+        self.inferred = inferred
         running = network.running()
         self.unnamed = [boot.mac for boot in running if boot.unnamed]
         self.unsurveyed = [boot.mac for boot in running if boot.opening is None]
@@ -102,26 +102,26 @@ class Coverage:
         self.unrated = len({link for link, _ in unrated})
         self.has_neighbors = all(mark == KNOWN for boot in running for mark in boot.unnamed)
         self.has_numbers = (
-            options.measured
+            inferred.measured
             and self.has_neighbors
             and not any(in_use for _, in_use in unrated)
-            and not (options.centers and self.unsurveyed)
+            and not (inferred.centers and self.unsurveyed)
         )
 
     def lacks(self) -> Iterator[str]:
-        options = self.options
+        inferred = self.inferred
         yield "a capture lacks the key, so a forged frame would count as much as a true one"
-        if options.b_is_shown:
-            yield f"b is not on the air: it is taken as {options.b}, where nodes say they are full"
-        elif options.b:
-            yield f"b is not on the air, and no node says it is full: it is taken as {options.b}"
+        if inferred.b_is_shown:
+            yield f"b is not on the air: it is taken as {inferred.b}, where nodes say they are full"
+        elif inferred.b:
+            yield f"b is not on the air, and no node says it is full: it is taken as {inferred.b}"
         if self.unnamed:
             names = listed([mac.hex(":") for mac in self.unnamed])
             yield (
                 f"the capture lacks surveys that name neighbors of {names}, "
                 "so links may be missing; start the sniffer before the boards"
             )
-        if not options.measured:
+        if not inferred.measured:
             yield (
                 "there is no value to judge: given weights and costs are not on the air, "
                 "and no captured survey has measured ones"

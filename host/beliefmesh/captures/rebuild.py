@@ -31,7 +31,7 @@ class Claim(NamedTuple):
 
 
 @dataclass(eq=False)
-class Boot:
+class SniffedBoot:
     """One board, from a boot to the last frame heard of it."""
 
     mac: bytes
@@ -52,8 +52,8 @@ class Network:
 
     def __init__(self, heard: list[Frame]) -> None:
         self.end_s = heard[-1].at_s
-        self.boots: dict[tuple[bytes, int], Boot] = {}
-        self.latest: dict[bytes, Boot] = {}
+        self.boots: dict[tuple[bytes, int], SniffedBoot] = {}
+        self.latest: dict[bytes, SniffedBoot] = {}
         self.unreadable = 0
         self._now_s = 0.0
         self._claimed_by: dict[bytes, dict[bytes, float]] = defaultdict(dict)
@@ -66,7 +66,7 @@ class Network:
         for boot in self.running():
             self._keep_state(boot, boot.frames[-1])
 
-    def running(self) -> list[Boot]:
+    def running(self) -> list[SniffedBoot]:
         """The boards that claimed something, and were still heard at the end."""
         boots = self.latest.values()
         return [b for b in boots if b.claim and self.end_s - b.frames[-1].at_s <= SILENT_S]
@@ -83,7 +83,7 @@ class Network:
         """Learn the slots in advance: they outlast the survey that happened to be heard."""
         key = frame.sender, frame.boot
         if key not in self.boots:
-            self.boots[key] = Boot(frame.sender)
+            self.boots[key] = SniffedBoot(frame.sender)
             self._by_short_name[short_name(frame.sender)].add(frame.sender)
         self.boots[key].frames.append(frame)
         for mac, slot, _ in _entries(frame):
@@ -106,11 +106,11 @@ class Network:
         elif frame.kind in (frames.SURVEY, frames.CLAIM):
             self.unreadable += 1
 
-    def _is_due(self, boot: Boot, frame: Frame) -> bool:
+    def _is_due(self, boot: SniffedBoot, frame: Frame) -> bool:
         last, hold, _ = boot.states[-1]
         return frame.at_s - last.at_s >= _VIEW_EVERY_S or hold != _hold(boot)
 
-    def _name_marks(self, boot: Boot, claim: Claim) -> None:
+    def _name_marks(self, boot: SniffedBoot, claim: Claim) -> None:
         boot.marks, boot.unnamed, unnamed = {}, [], []
         for slot, mark in enumerate(claim.marks):
             mark &= ~frames.PROBE
@@ -126,7 +126,7 @@ class Network:
         for mac in boot.marks:
             self._claimed_by[mac][boot.mac] = self._now_s
 
-    def _candidates(self, boot: Boot, claim: Claim, mark: int) -> Iterator[bytes]:
+    def _candidates(self, boot: SniffedBoot, claim: Claim, mark: int) -> Iterator[bytes]:
         """Who is in a slot whose survey was missed: the named center, or one that claims back."""
         if mark & JOIN and len(named := self._by_short_name[claim.center]) == 1:
             yield from named - boot.marks.keys() - {boot.mac}
@@ -136,13 +136,13 @@ class Network:
             if agrees and self._now_s - at_s <= SILENT_S and mac not in boot.marks:
                 yield mac
 
-    def _keep_state(self, boot: Boot, frame: Frame) -> None:
+    def _keep_state(self, boot: SniffedBoot, frame: Frame) -> None:
         neighbors = {mac: self._neighbor(boot, mac) for mac in boot.marks}
         opening = boot.opening or 0
         view = View(None if opening >= INFINITE else opening, neighbors)
         boot.states.append((frame, _hold(boot), view))
 
-    def _neighbor(self, boot: Boot, mac: bytes) -> Neighbor:
+    def _neighbor(self, boot: SniffedBoot, mac: bytes) -> Neighbor:
         weight = self.weight(boot.mac, mac)
         claim = self.latest[mac].claim if mac in self.latest else None
         return Neighbor(
@@ -176,7 +176,7 @@ def _answer(mark: int) -> int:
     return sum(reply for said, reply in replies + replies_on_bridges if mark & said)
 
 
-def _hold(boot: Boot) -> Hold:
+def _hold(boot: SniffedBoot) -> Hold:
     def marked(any_of: int) -> list[bytes]:
         return sorted(mac for mac, mark in boot.marks.items() if mark & any_of)
 

@@ -2,12 +2,11 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from beliefmesh.captures import espnow
-from beliefmesh.captures.container import Harm, read_packets
+from beliefmesh.captures.container import SkippedData, read_packets
 from beliefmesh.errors import InputError
 from beliefmesh_core import frames
 
@@ -29,34 +28,27 @@ class Frame(NamedTuple):
     payload: bytes
 
 
-@dataclass
-class Traffic:
-    frames: list[Frame]
-    """Times count from the first."""
-    warnings: list[str]
-
-
-def read_traffic(path: Path, network: int | None) -> Traffic:
-    """The frames of `network`, or else of the one with the most."""
+def read_frames(path: Path, network: int | None) -> tuple[list[Frame], list[str]]:
+    """The frames of `network`, or else of the busiest, timed from the first; and warnings."""
     warnings: list[str] = []
     found = _our_frames(path, warnings)
     found = _one_network(path, found, network, warnings)
     found = _one_session(sorted(found), warnings)
     found = _without_strays(_each_once(found), warnings)
-    return Traffic([frame._replace(at_s=frame.at_s - found[0].at_s) for frame in found], warnings)
+    return [frame._replace(at_s=frame.at_s - found[0].at_s) for frame in found], warnings
 
 
 def _our_frames(path: Path, warnings: list[str]) -> list[Frame]:
-    harm = Harm()
+    skipped = SkippedData()
     link_types: Counter[int] = Counter()
     heard = []
-    for packet in read_packets(path, harm):
+    for packet in read_packets(path, skipped):
         link_types[packet.link_type] += 1
         if packet.link_type in (espnow.BARE, espnow.RADIOTAP):
             datagram = espnow.decode(packet.link_type, packet.data)
             if datagram:
                 heard.append((packet.time_s, datagram))
-    warnings += harm.sentences()
+    warnings += skipped.sentences()
     # Some sniffers keep four bytes in place of the FCS that are not it.
     checked = any(datagram.fcs_matches for _, datagram in heard)
     found, broken = [], 0

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from beliefmesh.api.options import Options, signature
+from beliefmesh.api.options import OptionTable, signature
 from beliefmesh.options import Option
 
 Command = Callable[..., None]
@@ -22,7 +22,7 @@ RunPath = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print the result alone, as JSON.")]
 
 
-def with_flags(options: Options) -> Callable[[Command], Command]:
+def with_flags(options: OptionTable) -> Callable[[Command], Command]:
     """Give a command a flag for each of the options. Its `**options` receives their values."""
 
     def decorate(command: Command) -> Command:

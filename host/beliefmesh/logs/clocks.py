@@ -12,9 +12,9 @@ from pathlib import Path
 from statistics import median, median_low
 from typing import NamedTuple
 
-from beliefmesh.logs.history import History, Life
+from beliefmesh.logs.history import Boot, History
 from beliefmesh.logs.overlap import Group, last_overlaps
-from beliefmesh.logs.shared_frames import SAMPLE, Sightings, read_sightings
+from beliefmesh.logs.shared_frames import SAMPLE, SharedFrames, read_shared_frames
 from beliefmesh_core import ticks
 
 _SAMPLES = 9  # at each end; their median drops a frame that waited in a queue
@@ -52,51 +52,51 @@ def align(
     paths: Mapping[str, Sequence[Path]],
     watched: Watched | None,
 ) -> Alignment:
-    """Set the `start_s` and `rate` of every life, and choose the moment to judge."""
+    """Set the `start_s` and `rate` of every boot, and choose the moment to judge."""
     anchors, end_s = watched or Watched({}, None)
-    owners = {life: name for name, history in histories.items() for life in history.lives}
+    owners = {boot: name for name, history in histories.items() for boot in history.boots}
     placed = [
-        life for life, name in owners.items() if _anchor(life, anchors.get((name, life.boot)))
+        boot for boot, name in owners.items() if _anchor(boot, anchors.get((name, boot.counter)))
     ]
     alignment = None
     if len(placed) < len(owners):
         anchored = placed
         for every in (SAMPLE, 1):  # logs that overlap only briefly can share no sampled frame
-            sightings = read_sightings(macs, histories, paths, every)
-            placed, *groups = _tie(anchored, owners, sightings)
+            shared = read_shared_frames(macs, histories, paths, every)
+            placed, *groups = _tie(anchored, owners, shared)
             if bool(placed) + len(groups) == 1:
                 break
         if watched is None:
-            _extend_by_hearsay(groups, sightings)
+            _extend_by_hearsay(groups, shared)
             placed, alignment = _line_up(groups, owners)
-            _doubt_untied_neighbors(groups, set(placed), sightings)
+            _doubt_untied_neighbors(groups, set(placed), shared)
         _place_in_order(groups, set(placed), histories, owners, alignment)
     if alignment is None:
-        last_s = max((life.end_s for life in owners), default=0.0)
+        last_s = max((boot.end_s for boot in owners), default=0.0)
         return Alignment(last_s if end_s is None else end_s, [])
-    first_s = min(life.start_s for life in owners)
+    first_s = min(boot.start_s for boot in owners)
     _shift(list(owners), -first_s)
     return alignment._replace(judged_s=alignment.judged_s - first_s)
 
 
-def _anchor(life: Life, anchor: Anchor | None) -> bool:
+def _anchor(boot: Boot, anchor: Anchor | None) -> bool:
     if anchor:
-        life.rate = anchor.rate
-        life.start_s = anchor.at_s - ticks.since(anchor.ms, life.first_ms) / (1000 * life.rate)
+        boot.rate = anchor.rate
+        boot.start_s = anchor.at_s - ticks.since(anchor.ms, boot.first_ms) / (1000 * boot.rate)
     return anchor is not None
 
 
-def _tie(anchored: Group, lives: Mapping[Life, str], sightings: Sightings) -> list[Group]:
-    """Give each group one clock. The first is that of the anchored lives, and may be empty."""
-    shared = sightings.shared()
-    seen: set[Life] = set()
+def _tie(anchored: Group, boots: Mapping[Boot, str], shared: SharedFrames) -> list[Group]:
+    """Give each group one clock. The first is that of the anchored boots, and may be empty."""
+    times_of = shared.times()
+    seen: set[Boot] = set()
 
     def spread(start: Group) -> Group:
         group, waiting = list(start), deque(start)
         seen.update(start)
         while waiting:
             known = waiting.popleft()
-            for other, times in shared[known].items():
+            for other, times in times_of[known].items():
                 if other not in seen:
                     _follow(other, known, sorted(times))
                     seen.add(other)
@@ -104,10 +104,10 @@ def _tie(anchored: Group, lives: Mapping[Life, str], sightings: Sightings) -> li
                     waiting.append(other)
         return group
 
-    return [spread(anchored), *(spread([life]) for life in lives if life not in seen)]
+    return [spread(anchored), *(spread([boot]) for boot in boots if boot not in seen)]
 
 
-def _follow(life: Life, known: Life, times: Sequence[tuple[int, int]]) -> None:
+def _follow(boot: Boot, known: Boot, times: Sequence[tuple[int, int]]) -> None:
     """Set a clock from a neighbor's, most exactly at the last frames that they share."""
 
     def middle(some: Sequence[tuple[int, int]]) -> tuple[int, float]:
@@ -116,35 +116,35 @@ def _follow(life: Life, known: Life, times: Sequence[tuple[int, int]]) -> None:
 
     third = max(1, min(_SAMPLES, len(times) // 3))
     (first, own_first), (last, own_last) = middle(times[:third]), middle(times[-third:])
-    life.rate = known.rate
+    boot.rate = known.rate
     if last - first > _DRIFT_SPAN_MS:
         ratio = (own_last - own_first) / (last - first)
-        life.rate *= ratio if abs(ratio - 1) < _MOST_DRIFT else 1
-    life.start_s = median(
-        known.at_s(theirs) - own / (1000 * life.rate) for theirs, own in times[-_SAMPLES:]
+        boot.rate *= ratio if abs(ratio - 1) < _MOST_DRIFT else 1
+    boot.start_s = median(
+        known.at_s(theirs) - own / (1000 * boot.rate) for theirs, own in times[-_SAMPLES:]
     )
 
 
-def _extend_by_hearsay(groups: Sequence[Group], sightings: Sightings) -> None:
+def _extend_by_hearsay(groups: Sequence[Group], shared: SharedFrames) -> None:
     """A sparse log ends long before its board stops. The neighbors know when that was."""
-    group_of = {life: number for number, group in enumerate(groups) for life in group}
-    for (sender, listener), heard_ms in sightings.last_heard.items():
-        life = sightings.senders.get(sender)
-        if life and life.sparse and group_of[life] == group_of[listener]:
-            life.alive_ms = max(life.alive_ms, life.elapsed_ms(listener.at_s(heard_ms)))
-    for life in group_of:
-        if life.alive_ms > life.last_ms:
-            life.blind.append((max(life.last_ms, int(life.alive_ms) - _UNSAVED_MS), math.inf))
+    group_of = {boot: number for number, group in enumerate(groups) for boot in group}
+    for (sender, listener), heard_ms in shared.last_heard.items():
+        boot = shared.senders.get(sender)
+        if boot and boot.sparse and group_of[boot] == group_of[listener]:
+            boot.alive_ms = max(boot.alive_ms, boot.elapsed_ms(listener.at_s(heard_ms)))
+    for boot in group_of:
+        if boot.alive_ms > boot.last_ms:
+            boot.uncertain.append((max(boot.last_ms, int(boot.alive_ms) - _UNSAVED_MS), math.inf))
 
 
-def _line_up(groups: Sequence[Group], owners: Mapping[Life, str]) -> tuple[Group, Alignment]:
+def _line_up(groups: Sequence[Group], owners: Mapping[Boot, str]) -> tuple[Group, Alignment]:
     """Move the groups that are judged so that their moments fall together."""
     main, *others = last_overlaps(groups, owners)
     placed, warnings = list(main.group), []
     for other in others:
         _shift(other.group, main.at_s - other.at_s)
         placed += other.group
-        names = ", ".join(dict.fromkeys(owners[life] for life in other.group))
+        names = ", ".join(dict.fromkeys(owners[boot] for boot in other.group))
         warnings.append(
             f"no frame ties the clock of {names} to the rest, so that part is judged at its own "
             "last moment"
@@ -153,21 +153,21 @@ def _line_up(groups: Sequence[Group], owners: Mapping[Life, str]) -> tuple[Group
 
 
 def _doubt_untied_neighbors(
-    groups: Sequence[Group], judged: set[Life], sightings: Sightings
+    groups: Sequence[Group], judged: set[Boot], shared: SharedFrames
 ) -> None:
     """Neighbors that are judged at unrelated moments may differ without either being wrong."""
-    group_of = {life: number for number, group in enumerate(groups) for life in group}
-    for sender, listener in sightings.last_heard:
-        life = sightings.senders.get(sender)
-        if life and {life, listener} <= judged and group_of[life] != group_of[listener]:
-            listener.blind.append((0, math.inf))
+    group_of = {boot: number for number, group in enumerate(groups) for boot in group}
+    for sender, listener in shared.last_heard:
+        boot = shared.senders.get(sender)
+        if boot and {boot, listener} <= judged and group_of[boot] != group_of[listener]:
+            listener.uncertain.append((0, math.inf))
 
 
 def _place_in_order(
     groups: Sequence[Group],
-    placed: set[Life],
+    placed: set[Boot],
     histories: Mapping[str, History],
-    owners: Mapping[Life, str],
+    owners: Mapping[Boot, str],
     alignment: Alignment | None,
 ) -> None:
     """Put each remaining group after its boards' earlier boots, or else before their later ones."""
@@ -175,26 +175,26 @@ def _place_in_order(
     def around(group: Group) -> tuple[Group, Group]:
         before: Group = []
         after: Group = []
-        for life in group:
-            for other in placed.intersection(histories[owners[life]].lives):
-                (before if other.index < life.index else after).append(other)
+        for boot in group:
+            for other in placed.intersection(histories[owners[boot]].boots):
+                (before if other.index < boot.index else after).append(other)
         return before, after
 
     def place(group: Group, before: Group, after: Group) -> None:
         if before:
-            ends = [life.end_s for life in before]
+            ends = [boot.end_s for boot in before]
             if alignment and not after:
                 ends.append(alignment.judged_s)
-            _shift(group, max(ends) + _BETWEEN_BOOTS_S - min(life.start_s for life in group))
+            _shift(group, max(ends) + _BETWEEN_BOOTS_S - min(boot.start_s for boot in group))
         elif after:
-            start_s = min(life.start_s for life in after)
-            _shift(group, start_s - _BETWEEN_BOOTS_S - max(life.end_s for life in group))
+            start_s = min(boot.start_s for boot in after)
+            _shift(group, start_s - _BETWEEN_BOOTS_S - max(boot.end_s for boot in group))
         else:
-            _shift(group, -min(life.start_s for life in group))
+            _shift(group, -min(boot.start_s for boot in group))
         placed.update(group)
 
     waiting = [group for group in groups if group[0] not in placed]
-    waiting.sort(key=lambda group: sum(life.index for life in group) / len(group))
+    waiting.sort(key=lambda group: sum(boot.index for boot in group) / len(group))
     # Outward from what is placed: first forward in time, then backward.
     for group in waiting:
         before, after = around(group)
@@ -206,5 +206,5 @@ def _place_in_order(
 
 
 def _shift(group: Group, seconds: float) -> None:
-    for life in group:
-        life.start_s += seconds
+    for boot in group:
+        boot.start_s += seconds

@@ -69,7 +69,7 @@ class Peer(NamedTuple):
     boot: int
 
 
-class Heard(NamedTuple):
+class HeardFrame(NamedTuple):
     """One frame of an `rx` or `step` record."""
 
     slot: int
@@ -137,13 +137,15 @@ def peer(fields: str) -> Peer:
     return Peer(int(slot), mac(address), _fixed(boot))
 
 
-def heard(fields: str) -> list[Heard]:
+def heard(fields: str) -> list[HeardFrame]:
     frames = []
     for item in fields.split():
         if item != "-":
             slot, sequence, rssi, ms_ago, *rest = item.split(",")
             payload = bytes.fromhex(rest[0]) if rest and rest[0] != "-" else None
-            frames.append(Heard(int(slot), _fixed(sequence), int(rssi), _fixed(ms_ago), payload))
+            frames.append(
+                HeardFrame(int(slot), _fixed(sequence), int(rssi), _fixed(ms_ago), payload)
+            )
     return frames
 
 

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -15,9 +16,9 @@ from beliefmesh_core import records
 
 # A node sends, and so logs, every 1.5 s at least. The rest allows for a serial line's backlog.
 SILENT_S = 4.0
-T = TypeVar("T")
-
 _ROUNDING_MS = 1e-3
+
+T = TypeVar("T")
 
 
 class Gap(NamedTuple):
@@ -31,13 +32,13 @@ class Gap(NamedTuple):
 
 
 @dataclass(eq=False)
-class Life:
+class Boot:
     """A node from one boot to the end of that boot's log.
 
     Times in the lists are milliseconds since its first record; `at_s` gives the run second.
     """
 
-    boot: int
+    counter: int
     first_ms: int
     """The board's clock at the first record."""
     index: int
@@ -53,7 +54,7 @@ class Life:
     losses: list[tuple[int, Lost]] = field(default_factory=list)
     notes: list[tuple[int, str]] = field(default_factory=list)
     gaps: list[tuple[int, int, Missing]] = field(default_factory=list)
-    blind: list[tuple[int, float]] = field(default_factory=list)
+    uncertain: list[tuple[int, float]] = field(default_factory=list)
     """From a gap to the next `hold`: spans in which the log does not show what was held."""
     counters: dict[str, int] = field(default_factory=dict)
     """Its last `stat`."""
@@ -72,19 +73,22 @@ class Life:
     def end_s(self) -> float:
         return self.at_s(max(self.last_ms, self.alive_ms))
 
-    def is_blind(self, at_s: float) -> bool:
-        return any(start <= self.elapsed_ms(at_s) < end for start, end in self.blind)
+    def is_uncertain(self, at_s: float) -> bool:
+        return any(start <= self.elapsed_ms(at_s) < end for start, end in self.uncertain)
 
     @property
     def sparse(self) -> bool:
         return self.identity is not None and self.identity.level == "sparse"
+
+    # The first release's names.
+    boot, is_blind = property(attrgetter("counter")), is_uncertain
 
 
 @dataclass
 class History:
     """What one node's log says, on the run's clock. Nodes in it are MACs; see `Run.name_of`."""
 
-    lives: list[Life] = field(default_factory=list)
+    boots: list[Boot] = field(default_factory=list)
     damaged: int = 0
     """Lines that started as a record and could not be read."""
     strangers: set[bytes] = field(default_factory=set)
@@ -93,53 +97,56 @@ class History:
     @property
     def identity(self) -> Identity | None:
         """Its last `node` record."""
-        return next((life.identity for life in reversed(self.lives) if life.identity), None)
+        return next((boot.identity for boot in reversed(self.boots) if boot.identity), None)
 
-    def life_at(self, at_s: float) -> Life | None:
+    def boot_at(self, at_s: float) -> Boot | None:
         """The last boot by then. It may have ended since: see `Run.running`."""
-        return next((life for life in reversed(self.lives) if life.elapsed_ms(at_s) >= 0), None)
+        return next((boot for boot in reversed(self.boots) if boot.elapsed_ms(at_s) >= 0), None)
 
     def hold_at(self, at_s: float) -> Hold | None:
         """What the node last said it held by then, or None if the log does not say."""
-        if (life := self.life_at(at_s)) is None:
+        if (boot := self.boot_at(at_s)) is None:
             return None
-        latest = _latest(life.holds, life.elapsed_ms(at_s))
+        latest = _latest(boot.holds, boot.elapsed_ms(at_s))
         return latest[1] if latest else None
 
     def view_at(self, at_s: float) -> tuple[float, View] | None:
         """Its last `view` by then, with the run second at which it was written."""
-        life = self.life_at(at_s)
-        if life is None or (latest := _latest(life.views, life.elapsed_ms(at_s))) is None:
+        boot = self.boot_at(at_s)
+        if boot is None or (latest := _latest(boot.views, boot.elapsed_ms(at_s))) is None:
             return None
         try:
-            return life.at_s(latest[0]), fields.view(latest[1])
+            return boot.at_s(latest[0]), fields.view(latest[1])
         except ValueError:
             return None
 
     def holds(self) -> Iterator[tuple[float, Hold]]:
         """Each change of what it holds, with its run second. A boot starts from nothing."""
-        return ((life.at_s(ms), hold) for life in self.lives for ms, hold in life.holds)
+        return ((boot.at_s(ms), hold) for boot in self.boots for ms, hold in boot.holds)
 
     def view_times(self) -> list[float]:
-        return [life.at_s(ms) for life in self.lives for ms, _ in life.views]
+        return [boot.at_s(ms) for boot in self.boots for ms, _ in boot.views]
 
     def notes(self) -> list[tuple[float, str]]:
-        return [(life.at_s(ms), text) for life in self.lives for ms, text in life.notes]
+        return [(boot.at_s(ms), text) for boot in self.boots for ms, text in boot.notes]
 
     def gaps(self) -> list[Gap]:
         return [
-            Gap(life.at_s(before), life.at_s(after), missing.count, missing.at_start)
-            for life in self.lives
-            for before, after, missing in life.gaps
+            Gap(boot.at_s(before), boot.at_s(after), missing.count, missing.at_start)
+            for boot in self.boots
+            for before, after, missing in boot.gaps
         ]
 
     def counters(self) -> dict[str, int]:
         """The last `stat` of each boot, with the counts of frames and records added up."""
         total: Counter[str] = Counter()
-        for life in self.lives:
-            for name, count in (life.counters | {"sent": life.sent}).items():
+        for boot in self.boots:
+            for name, count in (boot.counters | {"sent": boot.sent}).items():
                 total[name] = count + (total[name] if name in _COUNTS else 0)
         return dict(total)
+
+    # The first release's names.
+    lives, life_at = property(attrgetter("boots")), boot_at
 
 
 # Any other counter is a level, such as the free heap, and its last value stands.
@@ -151,22 +158,22 @@ _COUNTS = frozenset(
 def scan(paths: Sequence[Path], mac: bytes | None, *, timeline: bool = True) -> History:
     """Read a log once. Without `timeline`, only the boots and their identities are kept."""
     history = History()
-    life, missing = None, None
+    boot, missing = None, None
     for item in read_log(paths):
         if isinstance(item, Line):
-            if life is None or item.life != life.index:
-                life = Life(item.boot, item.ms, item.life)
-                history.lives.append(life)
+            if boot is None or item.life != boot.index:
+                boot = Boot(item.boot, item.ms, item.life)
+                history.boots.append(boot)
             if missing:
                 if timeline:
-                    _add_gap(life, missing, item.elapsed_ms)
+                    _add_gap(boot, missing, item.elapsed_ms)
                 missing = None
-            life.last_ms = item.elapsed_ms
+            boot.last_ms = item.elapsed_ms
             if item.kind == "tx":
-                life.sent += 1
+                boot.sent += 1
             elif item.kind == "node" or (timeline and item.kind not in _BULKY):
                 try:
-                    _add(life, item)
+                    _add(boot, item)
                 except ValueError:
                     history.damaged += 1
         elif isinstance(item, Damage):
@@ -174,9 +181,9 @@ def scan(paths: Sequence[Path], mac: bytes | None, *, timeline: bool = True) -> 
         else:
             missing = item
     if mac is not None:
-        history.strangers = {life.identity.mac for life in history.lives if life.identity} - {mac}
-        history.lives = [
-            life for life in history.lives if not life.identity or life.identity.mac == mac
+        history.strangers = {boot.identity.mac for boot in history.boots if boot.identity} - {mac}
+        history.boots = [
+            boot for boot in history.boots if not boot.identity or boot.identity.mac == mac
         ]
     return history
 
@@ -184,37 +191,37 @@ def scan(paths: Sequence[Path], mac: bytes | None, *, timeline: bool = True) -> 
 _BULKY = frozenset(("step", "rx", "state", "peer"))
 
 
-def _add(life: Life, record: Line) -> None:
+def _add(boot: Boot, record: Line) -> None:
     now, text = record.elapsed_ms, record.fields
     match record.kind:
         case "boot":
-            life.cause = fields.PARSERS["boot"](text)
-            life.holds.append((now, Hold()))
+            boot.cause = fields.PARSERS["boot"](text)
+            boot.holds.append((now, Hold()))
         case "node":
             _refuse_newer(record)
-            life.identity = fields.identity(text)
+            boot.identity = fields.identity(text)
         case "hold":
             hold = fields.hold(text)
-            if not life.holds or life.holds[-1][1] != hold:
-                life.holds.append((now, hold))
-            if life.blind and life.blind[-1][1] > now:
-                life.blind[-1] = (life.blind[-1][0], now)
+            if not boot.holds or boot.holds[-1][1] != hold:
+                boot.holds.append((now, hold))
+            if boot.uncertain and boot.uncertain[-1][1] > now:
+                boot.uncertain[-1] = (boot.uncertain[-1][0], now)
         case "view":
-            if not life.views or life.views[-1][1] != text:
-                life.views.append((now, text))
+            if not boot.views or boot.views[-1][1] != text:
+                boot.views.append((now, text))
         case "lost":
-            life.losses.append((now, fields.lost(text)))
+            boot.losses.append((now, fields.lost(text)))
         case "stat":
-            life.counters = fields.counters(text)
-            life.sent = life.counters.get("sent", life.sent)
+            boot.counters = fields.counters(text)
+            boot.sent = boot.counters.get("sent", boot.sent)
         case "note":
-            life.notes.append((now, fields.PARSERS["note"](text)))
+            boot.notes.append((now, fields.PARSERS["note"](text)))
 
 
-def _add_gap(life: Life, missing: Missing, now: int) -> None:
-    life.gaps.append((life.last_ms, now, missing))
-    if not life.blind or life.blind[-1][1] <= life.last_ms:
-        life.blind.append((life.last_ms, float("inf")))
+def _add_gap(boot: Boot, missing: Missing, now: int) -> None:
+    boot.gaps.append((boot.last_ms, now, missing))
+    if not boot.uncertain or boot.uncertain[-1][1] <= boot.last_ms:
+        boot.uncertain.append((boot.last_ms, float("inf")))
 
 
 def _refuse_newer(record: Line) -> None:

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from beliefmesh.logs.history import Life
+from beliefmesh.logs.history import Boot
 
-Group = list[Life]
-"""Lives on one clock."""
+Group = list[Boot]
+"""Boots on one clock."""
 
 # Plugging a board in to read it boots it for a few seconds, in which nothing can settle. So a
 # moment this long after every boot is preferred, as long as no board is lost by that.
@@ -22,12 +22,12 @@ class Overlap(NamedTuple):
     group: Group
 
 
-def last_overlaps(groups: Sequence[Group], owners: Mapping[Life, str]) -> list[Overlap]:
+def last_overlaps(groups: Sequence[Group], owners: Mapping[Boot, str]) -> list[Overlap]:
     """The group and moment with the most boards, then the same for boards out of its earshot."""
     chosen = []
     covered: set[str] = set()
     for overlap in sorted(map(_fullest, groups), key=lambda each: each[:3], reverse=True):
-        names = {owners[life] for life in overlap.group}
+        names = {owners[boot] for boot in overlap.group}
         if covered.isdisjoint(names):
             chosen.append(overlap)
             covered |= names
@@ -40,18 +40,18 @@ def _fullest(group: Group) -> Overlap:
         for uptime_s in _UPTIMES_S
         for count, at_s in [_last_peak(group, uptime_s)]
     )
-    return Overlap(boards, uptime_s, sum(life.index for life in group) / len(group), at_s, group)
+    return Overlap(boards, uptime_s, sum(boot.index for boot in group) / len(group), at_s, group)
 
 
 def _last_peak(group: Group, uptime_s: float) -> tuple[int, float]:
-    """The most lives that say at one moment what they hold, and the last such moment."""
+    """The most boots that say at one moment what they hold, and the last such moment."""
     edges = []
-    for life in group:
-        if life.holds:
-            from_s = life.at_s(life.holds[0][0]) + (0 if life.cause is None else uptime_s)
-            if from_s <= life.end_s:
-                edges += [(from_s, False), (life.end_s, True)]
-    peak, running = (0, max(life.end_s for life in group)), 0
+    for boot in group:
+        if boot.holds:
+            from_s = boot.at_s(boot.holds[0][0]) + (0 if boot.cause is None else uptime_s)
+            if from_s <= boot.end_s:
+                edges += [(from_s, False), (boot.end_s, True)]
+    peak, running = (0, max(boot.end_s for boot in group)), 0
     for at_s, ends in sorted(edges):
         if ends:
             peak = max(peak, (running, at_s))

@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import asdict, dataclass, field
 
 from beliefmesh.logs import fields
-from beliefmesh.logs.history import Life
+from beliefmesh.logs.history import Boot
 from beliefmesh.logs.reader import Line, read_log
 from beliefmesh.replay.claims import explain_claims
 from beliefmesh.replay.follower import Follower
@@ -18,7 +18,7 @@ _LOOK_BACK_MS = 70_000  # holds two checkpoints
 
 
 @dataclass(frozen=True)
-class Row:
+class NeighborNumbers:
     """One neighbor, in the site's units."""
 
     name: str
@@ -42,7 +42,7 @@ class Explanation:
     links: list[str] = field(default_factory=list)
     """Sentences, as plain text."""
     center: list[str] = field(default_factory=list)
-    neighbors: list[Row] = field(default_factory=list)
+    neighbors: list[NeighborNumbers] = field(default_factory=list)
 
     def to_json(self) -> str:
         return json.dumps(asdict(self), allow_nan=False)
@@ -56,17 +56,17 @@ def explain(run: Run, name: str, at_s: float | None = None, *, exact: bool = Fal
     """
     at_s = run.judged_s if at_s is None else at_s
     history = run.histories[name]
-    life, hold, logged = history.life_at(at_s), history.hold_at(at_s), history.view_at(at_s)
-    identity = (life and life.identity) or history.identity
-    if life is None or not run.running(name, at_s):
-        return Explanation(name, at_s, _absence(run, name, life, at_s))
-    if exact and (replayed := _replayed(run, name, life, at_s)):
+    boot, hold, logged = history.boot_at(at_s), history.hold_at(at_s), history.view_at(at_s)
+    identity = (boot and boot.identity) or history.identity
+    if boot is None or not run.running(name, at_s):
+        return Explanation(name, at_s, _absence(run, name, boot, at_s))
+    if exact and (replayed := _replayed(run, name, boot, at_s)):
         hold, view = replayed
         source = "The numbers are replayed up to that moment."
     elif hold is not None and logged:
         view = logged[1]
         source = f"The numbers are those that it logged at {logged[0]:.1f} s."
-        if life.is_blind(at_s):
+        if boot.is_uncertain(at_s):
             source += " Records are missing there, and with them perhaps a change."
     else:
         identity = None
@@ -83,13 +83,13 @@ def explain(run: Run, name: str, at_s: float | None = None, *, exact: bool = Fal
         source,
         list(reasons.links(identity.b)) if identity.b else [],
         list(reasons.center(identity.mac)) if identity.centers else [],
-        [_row(reasons, neighbor) for neighbor in neighbors],
+        [_numbers(reasons, neighbor) for neighbor in neighbors],
     )
 
 
-def _absence(run: Run, name: str, life: Life | None, at_s: float) -> str:
-    if life is None:
-        later = run.histories[name].lives
+def _absence(run: Run, name: str, boot: Boot | None, at_s: float) -> str:
+    if boot is None:
+        later = run.histories[name].boots
         return (
             f"The log of {name} starts at {later[0].start_s:.1f} s."
             if later
@@ -97,28 +97,28 @@ def _absence(run: Run, name: str, life: Life | None, at_s: float) -> str:
         )
     if run.switched_off(name, at_s):
         return f"{name} had been killed by then, and held nothing."
-    return f"{name} had fallen silent at {life.end_s:.1f} s."
+    return f"{name} had fallen silent at {boot.end_s:.1f} s."
 
 
-def _replayed(run: Run, name: str, life: Life, at_s: float) -> tuple[Hold, View] | None:
-    until_ms = life.elapsed_ms(at_s)
+def _replayed(run: Run, name: str, boot: Boot, at_s: float) -> tuple[Hold, View] | None:
+    until_ms = boot.elapsed_ms(at_s)
     with closing(Payloads(run)) as payloads:
         follower = Follower(run, name, payloads)
         started = False
         for item in read_log(run.log_paths[name]):
             if isinstance(item, Line):
-                if (item.life, item.elapsed_ms) > (life.index, until_ms):
+                if (item.life, item.elapsed_ms) > (boot.index, until_ms):
                     break
-                started = item.life == life.index and item.elapsed_ms >= until_ms - _LOOK_BACK_MS
+                started = item.life == boot.index and item.elapsed_ms >= until_ms - _LOOK_BACK_MS
             if started:
                 follower.take(item)
-    if follower.shadow is None or life.is_blind(at_s):
+    if follower.lockstep is None or boot.is_uncertain(at_s):
         return None
-    node = follower.shadow.node
+    node = follower.lockstep.node
     return fields.hold(hold_fields(node.held())), fields.view(view_fields(node))
 
 
-def _row(reasons: Reasons, neighbor: Neighbor) -> Row:
+def _numbers(reasons: Reasons, neighbor: Neighbor) -> NeighborNumbers:
     hold, scale = reasons.hold, reasons.weight_scale
     held = {
         "link": hold.links,
@@ -126,7 +126,7 @@ def _row(reasons: Reasons, neighbor: Neighbor) -> Row:
         "center": (hold.center,),
         "member": hold.members,
     }
-    return Row(
+    return NeighborNumbers(
         reasons.name_of(neighbor.mac),
         [role for role, macs in held.items() if neighbor.mac in macs],
         neighbor.weight / scale,

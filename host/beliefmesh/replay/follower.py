@@ -6,7 +6,7 @@ from typing import Literal
 
 from beliefmesh.logs import fields
 from beliefmesh.logs.reader import Damage, Line, Missing
-from beliefmesh.replay.lockstep import INPUTS, Diverged, Shadow, Unheard, read_part
+from beliefmesh.replay.lockstep import INPUTS, Diverged, Lockstep, Unheard, read_part
 from beliefmesh.replay.payloads import Payloads
 from beliefmesh.replay.restore import restore_node
 from beliefmesh.runs import Run
@@ -14,7 +14,7 @@ from beliefmesh_core import ticks
 from beliefmesh_node import NODE_VERSION
 
 Moment = tuple[int, int]
-"""A life's index in the log, and milliseconds since its first record."""
+"""A boot's index in the log, and milliseconds since its first record."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Outcome:
 class Follower:
     def __init__(self, run: Run, name: str, payloads: Payloads) -> None:
         self.outcome = Outcome()
-        self.shadow: Shadow | None = None
+        self.lockstep: Lockstep | None = None
         self._run, self._mac, self._payloads = run, run.macs[name], payloads
         self._last: Line | None = None
         self._missing: Missing | None = None
@@ -93,12 +93,12 @@ class Follower:
 
     def _take_record(self, record: Line) -> None:
         try:
-            if self.shadow is None:
+            if self.lockstep is None:
                 self._seek_checkpoint(record)
             elif record.kind == "node" and record.fields != self._identity:
                 raise Diverged("the settings differ from those of the last checkpoint")
             else:
-                self.outcome.compared += self.shadow.follow(record.ms, record.kind, record.fields)
+                self.outcome.compared += self.lockstep.follow(record.ms, record.kind, record.fields)
             return
         except Unheard as unheard:
             sender = self._run.name_of(unheard.sender)
@@ -139,9 +139,9 @@ class Follower:
 
     def _resume(self, identity: str, record: Line) -> None:
         node = restore_node(identity, b"".join(self._parts))
-        self.shadow = Shadow(node, self._payloads, self._run.name_of)
+        self.lockstep = Lockstep(node, self._payloads, self._run.name_of)
         if self._from_boot:
-            self.shadow.count_from_boot()
+            self.lockstep.count_from_boot()
         if self._skip:
             self._skip.end, self._skip = _moment(record), None
 
@@ -161,8 +161,8 @@ class Follower:
 
     def _what_differs(self, ms: int, kind: str, claimed: str) -> str:
         try:
-            if self.shadow and kind not in INPUTS:
-                self.shadow.follow(ms, kind, claimed)
+            if self.lockstep and kind not in INPUTS:
+                self.lockstep.follow(ms, kind, claimed)
         except (Diverged, ValueError) as problem:
             return f": {problem}" if isinstance(problem, Diverged) else ""
         finally:
@@ -179,7 +179,7 @@ class Follower:
         return self._skip
 
     def _stop(self) -> None:
-        self.shadow, self._identity, self._from_boot = None, None, False
+        self.lockstep, self._identity, self._from_boot = None, None, False
 
 
 def _finding(record: Line, text: str) -> Finding:

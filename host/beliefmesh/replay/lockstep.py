@@ -25,7 +25,7 @@ class Unheard(Exception):
         self.sender, self.sequence = sender, sequence
 
 
-class Shadow:
+class Lockstep:
     """`follow` takes each record in turn: an input is fed to the node, an output is compared."""
 
     def __init__(self, node: Node, payloads: Payloads, name_of: NameOf) -> None:
@@ -89,7 +89,7 @@ class Shadow:
         if courier:
             courier.finished.clear()
 
-    def _receive(self, now: int, heard: fields.Heard) -> None:
+    def _receive(self, now: int, heard: fields.HeardFrame) -> None:
         if (peer := self._peers.get(heard.slot)) is None:
             raise Diverged(f"no `peer` record says who is in slot {heard.slot}")
         payload = heard.payload or self._payloads.get(peer.mac, peer.boot, heard.sequence)

@@ -146,12 +146,12 @@ def _never_sent(run: Run, name: str, skip: Skip) -> bool:
     """Whether a frame that a log refers to is absent from a sender's log that was whole then."""
     history = run.histories.get(run.name_of(skip.sender)) if skip.sender else None
     heard_s = _at_s(run, name, skip.start)
-    if history is None or (life := history.life_at(heard_s)) is None or life.sparse:
+    if history is None or (boot := history.boot_at(heard_s)) is None or boot.sparse:
         return False
     from_s, to_s = heard_s - _LONGEST_DELAY_S, heard_s + _CLOCK_ERROR_S
     return (
-        (life.start_s < from_s or (life is history.lives[0] and life.cause is not None))
-        and life.at_s(life.last_ms) > to_s
+        (boot.start_s < from_s or (boot is history.boots[0] and boot.cause is not None))
+        and boot.at_s(boot.last_ms) > to_s
         and not any(gap.from_s <= to_s and gap.to_s >= from_s for gap in history.gaps())
     )
 
@@ -176,5 +176,5 @@ def _divergence(run: Run, name: str, outcome: Outcome) -> Divergence | None:
 
 def _at_s(run: Run, name: str, moment: Moment) -> float:
     index, elapsed_ms = moment
-    lives = (life for life in run.histories[name].lives if life.index == index)
-    return next((life.at_s(elapsed_ms) for life in lives), elapsed_ms / 1000)
+    boots = (boot for boot in run.histories[name].boots if boot.index == index)
+    return next((boot.at_s(elapsed_ms) for boot in boots), elapsed_ms / 1000)

@@ -84,8 +84,8 @@ class _Tally:
 
 def _as_trace(run: Run, site: Site) -> Site:
     names = site.instance.names
-    lives = (life for history in run.histories.values() for life in history.lives)
-    if run.kind == "capture" or any(life.sparse for life in lives):
+    boots = (boot for history in run.histories.values() for boot in history.boots)
+    if run.kind == "capture" or any(boot.sparse for boot in boots):
         source = "a capture" if run.kind == "capture" else "a sparse log"
         raise InputError(
             f"--weights measured: {source} does not show what each node of {run.path} received; "

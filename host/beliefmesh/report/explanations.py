@@ -16,14 +16,14 @@ _BEFORE_FAULT_S = 0.002
 
 
 def explanations(run: Run, timeline: Timeline) -> dict[str, Any]:
-    """`moments` has a list for each node. Its sentences and rows are indices into `texts`."""
+    """`explanations` has a list for each node. Its sentences and rows are indices into `texts`."""
     texts: dict[str, int] = {}
 
     def shared(items: list[str]) -> list[int]:
         return [texts.setdefault(item, len(texts)) for item in items]
 
     allowed = max(_FEWEST_FOR_A_NODE, _MOST_EXPLANATIONS // len(run.names))
-    moments = []
+    by_node = []
     for name in run.names:
         own = []
         for at_s, until_ms in _spans(run, timeline, name, allowed):
@@ -45,8 +45,8 @@ def explanations(run: Run, timeline: Timeline) -> dict[str, Any]:
                     "rows": rows,
                 }
             )
-        moments.append(own)
-    return {"texts": list(texts), "moments": moments}
+        by_node.append(own)
+    return {"texts": list(texts), "explanations": by_node}
 
 
 def _spans(run: Run, timeline: Timeline, name: str, allowed: int) -> list[tuple[float, int]]:

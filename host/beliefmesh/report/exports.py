@@ -10,7 +10,7 @@ from beliefmesh.report.maps import Maps
 from beliefmesh.report.page import title
 from beliefmesh.report.rendering import render
 from beliefmesh.report.timeline import Timeline
-from beliefmesh.report.value_curves import Course
+from beliefmesh.report.value_curves import ValueCurves
 from beliefmesh.runs import Run
 from beliefmesh.spreadsheets import as_text
 from beliefmesh.verdict import Judgement, judge_run
@@ -66,7 +66,7 @@ def write_graphml(run: Run, path: Path, judgement: Judgement | None = None) -> N
 def write_svg(run: Run, path: Path, judgement: Judgement | None = None) -> None:
     """The maps at the judged moment, side by side, each with its legend."""
     timeline = Timeline(run)
-    maps = Maps(run, timeline, Course(run, judgement or judge_run(run), timeline))
+    maps = Maps(run, timeline, ValueCurves(run, judgement or judge_run(run), timeline))
     Path(path).write_text(render("figure.svg", title=title(run), maps=maps), encoding="utf-8")
 
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from beliefmesh.report.placement import place
-from beliefmesh.report.timeline import Flips, Pair, Timeline, holds_at, unless
-from beliefmesh.report.value_curves import Course
+from beliefmesh.report.timeline import Pair, Timeline, Toggles, holds_at, unless
+from beliefmesh.report.value_curves import ValueCurves
 from beliefmesh.runs import Run
 from beliefmesh.sites.names import parse_mac
 
@@ -30,7 +30,7 @@ _Box = tuple[float, float, float, float]
 class Mark(NamedTuple):
     points: tuple[Point, ...]
     """One for a node, two for a link."""
-    flips: Flips
+    toggles: Toggles
     shown: bool
     """At the judged moment."""
 
@@ -59,13 +59,13 @@ class Map:
 
 
 class Maps:
-    def __init__(self, run: Run, timeline: Timeline, course: Course) -> None:
+    def __init__(self, run: Run, timeline: Timeline, curves: ValueCurves) -> None:
         held = timeline.held_at(timeline.judged_ms)
         # With no site to list the nodes, a neighbor that has no log is still part of the picture.
         strangers = set() if run.site else {name for ends in held for name in ends} - {*run.names}
         self.nodes = run.names
         self._names = (*run.names, *sorted(strangers))
-        placement = place(self._names, run.site, course.instance, held)
+        placement = place(self._names, run.site, curves.instance, held)
         self.caption = placement.caption
         points = placement.points - placement.points.min(axis=0)
         across, up = points.max(axis=0)
@@ -84,15 +84,15 @@ class Maps:
         self.has_labels = len(self._names) <= _MOST_LABELS
         self.font = round(min(11.0, spacing * (0.135 if self.has_labels else 0.2)), 1)
         self.scale_bar = _scale_bar(scale) if placement.to_scale and (across or up) else None
-        names, edges = course.instance.names, course.instance.edges
+        names, edges = curves.instance.names, curves.instance.edges
         in_range = edges.tolist() if len(edges) <= _MOST_LINKS_IN_RANGE else []
         self.in_range = [(self.at[names[one]], self.at[names[other]]) for one, other in in_range]
         self._judged_ms = timeline.judged_ms
-        self.maps = list(self._maps(run, timeline, course))
+        self.maps = list(self._maps(run, timeline, curves))
         for each in self.maps:
             each.labels = self._labels(self._names, each.layers)
 
-    def _maps(self, run: Run, timeline: Timeline, course: Course) -> Iterator[Map]:
+    def _maps(self, run: Run, timeline: Timeline, curves: ValueCurves) -> Iterator[Map]:
         off = self._dots("off", {n: unless([0], timeline.running.get(n, [])) for n in self._names})
         if run.scenario.task != "centers":
             yield Map(
@@ -102,7 +102,7 @@ class Maps:
                     self._lines("link", timeline.links),
                     self._lines("one-sided", timeline.one_sided),
                     self._lines("bridge", timeline.bridges),
-                    self._lines("missed", course.missed_links),
+                    self._lines("missed", curves.missed_links),
                     off,
                     self._dots("node", timeline.running),
                 ],
@@ -117,32 +117,34 @@ class Maps:
                 [
                     self._lines("member", timeline.members),
                     self._lines("one-sided", timeline.one_sided_members),
-                    self._dots("missed-center", course.missed_centers),
+                    self._dots("missed-center", curves.missed_centers),
                     off,
                     self._dots("node", others),
                     self._dots("center", timeline.centers),
                 ],
             )
 
-    def _lines(self, kind: str, links: Mapping[Pair, Flips]) -> Layer:
+    def _lines(self, kind: str, links: Mapping[Pair, Toggles]) -> Layer:
         return Layer(kind, self._marks(sorted(links.items())))
 
-    def _dots(self, kind: str, nodes: Mapping[str, Flips]) -> Layer:
-        return Layer(kind, self._marks([((name,), flips) for name, flips in nodes.items()]))
+    def _dots(self, kind: str, nodes: Mapping[str, Toggles]) -> Layer:
+        return Layer(kind, self._marks([((name,), toggles) for name, toggles in nodes.items()]))
 
-    def _marks(self, items: Sequence[tuple[tuple[str, ...], Flips]]) -> list[Mark]:
+    def _marks(self, items: Sequence[tuple[tuple[str, ...], Toggles]]) -> list[Mark]:
         return [
-            Mark(tuple(self.at[name] for name in names), flips, holds_at(flips, self._judged_ms))
-            for names, flips in items
-            if flips and all(name in self.at for name in names)
+            Mark(
+                tuple(self.at[name] for name in names), toggles, holds_at(toggles, self._judged_ms)
+            )
+            for names, toggles in items
+            if toggles and all(name in self.at for name in names)
         ]
 
     def _labels(self, names: Sequence[str], layers: list[Layer]) -> list[Label]:
         """Each name on the side of its node that is freest of lines, nodes and other names."""
-        reach = self.radius * 1.3
+        clearance = self.radius * 1.3
         obstacles = _Obstacles(4 * self.font)
         for x, y in self.at.values():
-            obstacles.add((x - reach, y - reach, x + reach, y + reach), 4.0)
+            obstacles.add((x - clearance, y - clearance, x + clearance, y + clearance), 4.0)
         for mark in (mark for layer in layers for mark in layer.marks if self.has_labels):
             if mark.shown and len(mark.points) == 2:
                 (x1, y1), (x2, y2) = mark.points
@@ -157,13 +159,13 @@ class Maps:
             half_x, half_y = len(text) * self.font * _LETTER_WIDTH / 2, self.font * 0.45
             boxes = []
             for dx, dy in _DIRECTIONS:
-                middle_x = x + dx * (reach + 1) + round(dx) * half_x
+                middle_x = x + dx * (clearance + 1) + round(dx) * half_x
                 middle_x = min(max(middle_x, half_x), self.width - half_x)
-                middle_y = y - dy * (reach + 1) - round(dy) * half_y
+                middle_y = y - dy * (clearance + 1) - round(dy) * half_y
                 boxes.append(
                     (middle_x - half_x, middle_y - half_y, middle_x + half_x, middle_y + half_y)
                 )
-            box = min(boxes, key=obstacles.harm)
+            box = min(boxes, key=obstacles.overlap)
             obstacles.add(box, 4.0)
             labels.append(Label(text, round(box[0] + half_x, 1), round(box[3] - half_y / 5, 1)))
         return labels
@@ -178,7 +180,7 @@ class _Obstacles:
         for cell in self._cells(box):
             self._grid[cell].append((box, weight))
 
-    def harm(self, box: _Box) -> float:
+    def overlap(self, box: _Box) -> float:
         left, top, right, bottom = box
         return sum(
             weight * (min(right, x2) - max(left, x1)) * (min(bottom, y2) - max(top, y1))

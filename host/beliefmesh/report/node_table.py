@@ -17,7 +17,7 @@ _REFUSALS = ("malformed", "foreign", "forged", "replayed")
 _FEWEST_FOR_LOSS = 50  # frames; a share of these is good to about 7 points
 
 
-class Row(NamedTuple):
+class NodeRow(NamedTuple):
     """None stands for what the logs do not say."""
 
     name: str
@@ -52,7 +52,7 @@ class _Frames:
     state: int = 0
 
 
-def node_rows(run: Run, judgement: Judgement, whole: Instance) -> list[Row]:
+def node_rows(run: Run, judgement: Judgement, whole: Instance) -> list[NodeRow]:
     captured = run.kind == "capture"
     logged = {} if captured else {name: _read(run, name) for name in run.names}
     judged = set(judgement.result.nodes)
@@ -62,7 +62,7 @@ def node_rows(run: Run, judgement: Judgement, whole: Instance) -> list[Row]:
         hold = history.hold_at(run.judged_s) if name in judged else None
         view = history.view_at(run.judged_s) if hold else None
         rows.append(
-            Row(
+            NodeRow(
                 name,
                 run.macs[name].hex(":"),
                 "on" if hold else "off" if run.switched_off(name, run.judged_s) else "missing",
@@ -76,7 +76,7 @@ def node_rows(run: Run, judgement: Judgement, whole: Instance) -> list[Row]:
                 sum(counters.get(kind, 0) for kind in _REFUSALS) if "heard" in counters else None,
                 None if captured else logged[name].state or None,
                 counters.get("heap"),
-                len(history.lives),
+                len(history.boots),
                 sum(gap.records for gap in history.gaps()),
             )
         )
@@ -105,15 +105,15 @@ def _loss(run: Run, name: str, logged: dict[str, _Frames], whole: Instance) -> f
 def _read(run: Run, name: str) -> _Frames:
     """One lean pass: these records are nearly all of a log."""
     found = _Frames()
-    lives = {life.index for life in run.histories[name].lives}
+    boots = {boot.index for boot in run.histories[name].boots}
     peers: dict[str, tuple[fields.Peer, array[int]]] = {}
-    life = state = 0
+    index = state = 0
     identity = run.histories[name].identity
     measured = identity is not None and identity.measured
     for record in read_log(run.log_paths[name]):
-        if not isinstance(record, Line) or record.life != life:
+        if not isinstance(record, Line) or record.life != index:
             peers.clear()
-        if not isinstance(record, Line) or (life := record.life) not in lives:
+        if not isinstance(record, Line) or (index := record.life) not in boots:
             continue
         try:
             if record.kind in ("step", "rx"):

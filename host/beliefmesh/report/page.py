@@ -11,7 +11,7 @@ from beliefmesh.report.maps import Maps
 from beliefmesh.report.node_table import node_rows
 from beliefmesh.report.rendering import render
 from beliefmesh.report.timeline import Timeline
-from beliefmesh.report.value_curves import Course
+from beliefmesh.report.value_curves import ValueCurves
 from beliefmesh.runs import Run, layout
 from beliefmesh.verdict import Judgement, judge_run
 from beliefmesh.wording import showable
@@ -25,11 +25,11 @@ def write_report(run: Run, path: Path | None = None, judgement: Judgement | None
     path = default_path(run) if path is None else Path(path)
     judgement = judgement or judge_run(run)
     timeline = Timeline(run)
-    course = Course(run, judgement, timeline)
-    curves = {"links": course.links, "centers": course.centers}
+    curves = ValueCurves(run, judgement, timeline)
+    by_task = {"links": curves.links, "centers": curves.centers}
     charts = {
         task: Chart(task, curve, run.faults, timeline.end_ms)
-        for task, curve in curves.items()
+        for task, curve in by_task.items()
         if curve
     }
     data = explanations(run, timeline)
@@ -42,9 +42,9 @@ def write_report(run: Run, path: Path | None = None, judgement: Judgement | None
         run=run,
         result=judgement.result,
         timeline=timeline,
-        maps=Maps(run, timeline, course),
+        maps=Maps(run, timeline, curves),
         charts=charts,
-        rows=node_rows(run, judgement, course.instance),
+        rows=node_rows(run, judgement, curves.instance),
         # With no "<" in it, nothing can end the script element that holds it.
         data=Markup(json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")),
     )

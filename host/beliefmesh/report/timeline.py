@@ -7,12 +7,12 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from operator import and_, or_, xor
 from typing import TypeVar
 
-from beliefmesh.logs.history import Life
+from beliefmesh.logs.history import Boot
 from beliefmesh.runs import Hold, Run
 
 _MOMENT_S = 0.002
 
-Flips = list[int]
+Toggles = list[int]
 """The times at which something that starts out false becomes true, false, true and so on."""
 Pair = tuple[str, str]
 Key = TypeVar("Key", bound=Hashable)
@@ -23,19 +23,19 @@ def to_ms(at_s: float) -> int:
     return max(0, math.ceil(round(at_s * 1000, 4)))
 
 
-def holds_at(flips: Flips, ms: int) -> bool:
-    return bisect_right(flips, ms) % 2 == 1
+def holds_at(toggles: Toggles, ms: int) -> bool:
+    return bisect_right(toggles, ms) % 2 == 1
 
 
-def combine(rule: Callable[[bool, bool], bool], first: Flips, second: Flips) -> Flips:
-    flips: Flips = []
+def combine(rule: Callable[[bool, bool], bool], first: Toggles, second: Toggles) -> Toggles:
+    toggles: Toggles = []
     for ms in sorted({*first, *second}):
-        if rule(holds_at(first, ms), holds_at(second, ms)) != len(flips) % 2:
-            flips.append(ms)
-    return flips
+        if rule(holds_at(first, ms), holds_at(second, ms)) != len(toggles) % 2:
+            toggles.append(ms)
+    return toggles
 
 
-def unless(first: Flips, second: Flips) -> Flips:
+def unless(first: Toggles, second: Toggles) -> Toggles:
     return combine(lambda one, other: one and not other, first, second)
 
 
@@ -48,45 +48,45 @@ class Timeline:
         self.judged_ms = to_ms(run.judged_s)
         self.end_ms = max(to_ms(run.end_s), self.judged_ms, 1)
         self.running = {name: _running(run, name) for name in run.names}
-        self.centers: dict[str, Flips] = {}
-        self.undecided: dict[Pair, Flips] = defaultdict(list)
-        said: dict[str, dict[Pair, Flips]] = defaultdict(dict)
+        self.centers: dict[str, Toggles] = {}
+        self.undecided: dict[Pair, Toggles] = defaultdict(list)
+        said: dict[str, dict[Pair, Toggles]] = defaultdict(dict)
         for name, running in self.running.items():
             facts = ((at_s, _facts(run, hold)) for at_s, hold in _holds(run, name))
-            for (role, other), flips in _flips_of(facts, running).items():
+            for (role, other), toggles in _toggles_of(facts, running).items():
                 if other != name:
-                    said[role][name, other] = flips
+                    said[role][name, other] = toggles
                 elif role == "center":
-                    self.centers[name] = flips
-            for other, flips in _flips_of(_undecided(run, name), running).items():
+                    self.centers[name] = toggles
+            for other, toggles in _toggles_of(_undecided(run, name), running).items():
                 ends = pair(name, other)
-                self.undecided[ends] = combine(or_, self.undecided[ends], flips)
+                self.undecided[ends] = combine(or_, self.undecided[ends], toggles)
         self.links, one_sided_links = _mutual(said["link"])
         self.bridges, one_sided_bridges = _mutual(said["bridge"])
         self.one_sided = {
             ends: combine(or_, one_sided_links.get(ends, []), one_sided_bridges.get(ends, []))
             for ends in one_sided_links | one_sided_bridges
         }
-        listed = {(member, center): flips for (center, member), flips in said["member"].items()}
+        listed = {(member, center): toggles for (center, member), toggles in said["member"].items()}
         self.members, self.one_sided_members = _agreement(said["center"], listed)
         """Keyed by member and center."""
 
     def held_at(self, ms: int) -> list[Pair]:
         """The pairs that have a link, a bridge or a membership, at either end."""
         kinds = (self.links, self.bridges, self.one_sided, self.members, self.one_sided_members)
-        return [ends for kind in kinds for ends, flips in kind.items() if holds_at(flips, ms)]
+        return [ends for kind in kinds for ends, toggles in kind.items() if holds_at(toggles, ms)]
 
 
-def _mutual(said: dict[Pair, Flips]) -> tuple[dict[Pair, Flips], dict[Pair, Flips]]:
+def _mutual(said: dict[Pair, Toggles]) -> tuple[dict[Pair, Toggles], dict[Pair, Toggles]]:
     return _agreement(
-        {ends: flips for ends, flips in said.items() if ends[0] < ends[1]},
-        {pair(*ends): flips for ends, flips in said.items() if ends[0] > ends[1]},
+        {ends: toggles for ends, toggles in said.items() if ends[0] < ends[1]},
+        {pair(*ends): toggles for ends, toggles in said.items() if ends[0] > ends[1]},
     )
 
 
 def _agreement(
-    ours: dict[Pair, Flips], theirs: dict[Pair, Flips]
-) -> tuple[dict[Pair, Flips], dict[Pair, Flips]]:
+    ours: dict[Pair, Toggles], theirs: dict[Pair, Toggles]
+) -> tuple[dict[Pair, Toggles], dict[Pair, Toggles]]:
     """When both ends hold each link, and when just one does."""
     both, one = (
         {ends: combine(rule, ours.get(ends, []), theirs.get(ends, [])) for ends in ours | theirs}
@@ -95,31 +95,31 @@ def _agreement(
     return both, one
 
 
-def _running(run: Run, name: str) -> Flips:
-    lives = run.histories[name].lives
-    flips: Flips = []
-    for life, following in zip(lives, [*lives[1:], None], strict=False):
-        end_s = _stopped_at(run, name, life, following.start_s if following else math.inf)
-        span = [life.start_s] if end_s == math.inf else [life.start_s, max(end_s, life.start_s)]
-        flips = combine(or_, flips, [to_ms(at_s) for at_s in span])
-    return flips
+def _running(run: Run, name: str) -> Toggles:
+    boots = run.histories[name].boots
+    toggles: Toggles = []
+    for boot, following in zip(boots, [*boots[1:], None], strict=False):
+        end_s = _stopped_at(run, name, boot, following.start_s if following else math.inf)
+        span = [boot.start_s] if end_s == math.inf else [boot.start_s, max(end_s, boot.start_s)]
+        toggles = combine(or_, toggles, [to_ms(at_s) for at_s in span])
+    return toggles
 
 
-def _stopped_at(run: Run, name: str, life: Life, next_boot_s: float) -> float:
+def _stopped_at(run: Run, name: str, boot: Boot, next_boot_s: float) -> float:
     """Infinite if it ran to the end."""
     for fault in run.faults:
-        if (fault.kind, fault.node) == ("kill", name) and life.start_s <= fault.at_s <= next_boot_s:
+        if (fault.kind, fault.node) == ("kill", name) and boot.start_s <= fault.at_s <= next_boot_s:
             return fault.at_s
     if run.running(name, min(next_boot_s - _MOMENT_S, run.end_s)):
         return next_boot_s
-    was_judged = life.start_s <= run.judged_s < next_boot_s and run.running(name, run.judged_s)
-    return min(max(life.end_s, run.judged_s if was_judged else 0) + _MOMENT_S, next_boot_s)
+    was_judged = boot.start_s <= run.judged_s < next_boot_s and run.running(name, run.judged_s)
+    return min(max(boot.end_s, run.judged_s if was_judged else 0) + _MOMENT_S, next_boot_s)
 
 
 def _holds(run: Run, name: str) -> Iterator[tuple[float, Hold]]:
-    for life in run.histories[name].lives:
-        yield life.start_s, Hold()
-        yield from ((life.at_s(ms), hold) for ms, hold in life.holds)
+    for boot in run.histories[name].boots:
+        yield boot.start_s, Hold()
+        yield from ((boot.at_s(ms), hold) for ms, hold in boot.holds)
 
 
 def _facts(run: Run, hold: Hold) -> set[tuple[str, str]]:
@@ -134,22 +134,22 @@ def _facts(run: Run, hold: Hold) -> set[tuple[str, str]]:
 
 def _undecided(run: Run, name: str) -> Iterator[tuple[float, set[str]]]:
     history = run.histories[name]
-    for life in history.lives:
-        yield life.start_s, set()
-        for ms, text in life.views:
-            logged = history.view_at(life.at_s(ms)) if "?" in text else None
+    for boot in history.boots:
+        yield boot.start_s, set()
+        for ms, text in boot.views:
+            logged = history.view_at(boot.at_s(ms)) if "?" in text else None
             neighbors = logged[1].neighbors.values() if logged else ()
-            yield life.at_s(ms), {run.name_of(n.mac) for n in neighbors if n.estimate == "?"}
+            yield boot.at_s(ms), {run.name_of(n.mac) for n in neighbors if n.estimate == "?"}
 
 
-def _flips_of(states: Iterable[tuple[float, set[Key]]], running: Flips) -> dict[Key, Flips]:
+def _toggles_of(states: Iterable[tuple[float, set[Key]]], running: Toggles) -> dict[Key, Toggles]:
     """From a node's successive sets to when each item is in, while the node runs."""
-    flips: dict[Key, Flips] = defaultdict(list)
+    toggles: dict[Key, Toggles] = defaultdict(list)
     before: set[Key] = set()
     ms = 0
     for at_s, now in states:
         ms = max(ms, to_ms(at_s))
         for key in before ^ now:
-            flips[key].append(ms)
+            toggles[key].append(ms)
         before = now
-    return {key: combine(and_, flips[key], running) for key in sorted(flips, key=repr)}
+    return {key: combine(and_, toggles[key], running) for key in sorted(toggles, key=repr)}

@@ -9,7 +9,7 @@ from operator import and_, or_
 
 from beliefmesh.errors import InputError
 from beliefmesh.replay import site_from_run
-from beliefmesh.report.timeline import Flips, Pair, Timeline, combine, pair, to_ms, unless
+from beliefmesh.report.timeline import Pair, Timeline, Toggles, combine, pair, to_ms, unless
 from beliefmesh.runs import Run
 from beliefmesh.verdict import Judgement
 from beliefmesh_reference.exact import CentersSolution, LinksSolution, solve_centers, solve_links
@@ -29,7 +29,7 @@ Steps = list[tuple[int, float | None]]
 class Stage:
     """A span in which the same nodes are switched on."""
 
-    span: Flips
+    span: Toggles
     links: LinksSolution | None
     centers: CentersSolution | None
 
@@ -42,14 +42,14 @@ class Curve:
     """False if any step of `best` is only a bound."""
 
 
-class Course:
+class ValueCurves:
     def __init__(self, run: Run, judgement: Judgement, timeline: Timeline) -> None:
         self.instance = _whole_instance(run, judgement)
         """Of all the run's nodes, with the numbers that their links had last."""
         self.links: Curve | None = None
         self.centers: Curve | None = None
-        self.missed_links: dict[Pair, Flips] = {}
-        self.missed_centers: dict[str, Flips] = {}
+        self.missed_links: dict[Pair, Toggles] = {}
+        self.missed_centers: dict[str, Toggles] = {}
         if not run.manifest.has_numbers:
             return
         stages = list(_stages(run, judgement, self.instance, timeline))
@@ -63,28 +63,28 @@ class Course:
 
     def _link_values(self, timeline: Timeline) -> Steps:
         weights = self.instance.require_weights()
-        rows = ((self.instance.link(*ends), flips) for ends, flips in timeline.links.items())
-        return _total((float(weights[row]), flips) for row, flips in rows if row is not None)
+        rows = ((self.instance.link(*ends), toggles) for ends, toggles in timeline.links.items())
+        return _total((float(weights[row]), toggles) for row, toggles in rows if row is not None)
 
     def _costs(self, run: Run, timeline: Timeline) -> Steps:
         """A node with no center yet counts as its own, or the cost would start at a perfect 0."""
         costs, opening = self.instance.require_costs()
         terms = []
         alone = {name: timeline.running.get(name, []) for name in self.instance.names}
-        for name, flips in alone.items():
-            if flips and not run.switched_off(name, 0.0):
-                alone[name] = [0, *flips[1:]]  # also while it is still powering on
-        for (member, center), flips in timeline.members.items():
+        for name, toggles in alone.items():
+            if toggles and not run.switched_off(name, 0.0):
+                alone[name] = [0, *toggles[1:]]  # also while it is still powering on
+        for (member, center), toggles in timeline.members.items():
             if (row := self.instance.link(member, center)) is not None:
-                terms.append((float(costs[row]), flips))
-                alone[member] = unless(alone[member], flips)
+                terms.append((float(costs[row]), toggles))
+                alone[member] = unless(alone[member], toggles)
         serves = opening < math.inf
         for one, other in self.instance.edges.tolist():
             serves[one] |= opening[other] < math.inf
             serves[other] |= opening[one] < math.inf
-        for index, flips in enumerate(alone.values()):
+        for index, toggles in enumerate(alone.values()):
             if serves[index]:
-                terms.append((float(opening[index]), flips))
+                terms.append((float(opening[index]), toggles))
         return _total(terms)
 
     def _add_missed(self, stage: Stage, timeline: Timeline) -> None:
@@ -132,7 +132,7 @@ def _stages(run: Run, judgement: Judgement, whole: Instance, timeline: Timeline)
 
 
 def _curve(
-    values: Steps, stages: list[tuple[Flips, LinksSolution | CentersSolution | None]]
+    values: Steps, stages: list[tuple[Toggles, LinksSolution | CentersSolution | None]]
 ) -> Curve:
     best: dict[int, float | None] = {}
     for (start, end), solution in stages:
@@ -141,11 +141,11 @@ def _curve(
     return Curve(values, sorted(best.items()), proven)
 
 
-def _total(terms: Iterable[tuple[float, Flips]]) -> Steps:
+def _total(terms: Iterable[tuple[float, Toggles]]) -> Steps:
     """The sum of the terms that hold; None while an infinite one does."""
     changes: dict[int, list[float]] = defaultdict(list, {0: []})
-    for amount, flips in terms:
-        for number, ms in enumerate(flips):
+    for amount, toggles in terms:
+        for number, ms in enumerate(toggles):
             changes[ms].append(-amount if number % 2 else amount)
     steps: Steps = []
     total, infinite = 0.0, 0
@@ -158,10 +158,10 @@ def _total(terms: Iterable[tuple[float, Flips]]) -> Steps:
     return steps
 
 
-def _behind(values: Steps, best: float, more_is_better: int) -> Flips:
-    flips: Flips = []
+def _behind(values: Steps, best: float, more_is_better: int) -> Toggles:
+    toggles: Toggles = []
     for ms, value in values:
         behind = value is None or (best - value) * more_is_better > _ROUNDING * best
-        if behind != len(flips) % 2:
-            flips.append(ms)
-    return flips
+        if behind != len(toggles) % 2:
+            toggles.append(ms)
+    return toggles

@@ -9,14 +9,14 @@ from pathlib import Path
 
 from beliefmesh.captures.inference import (
     Coverage,
-    Options,
+    InferredSettings,
     frames_sent,
     infer_faults,
-    infer_options,
+    infer_settings,
     is_fresh,
 )
-from beliefmesh.captures.rebuild import Boot, Network
-from beliefmesh.captures.sniffed import read_traffic
+from beliefmesh.captures.rebuild import Network, SniffedBoot
+from beliefmesh.captures.sniffed import read_frames
 from beliefmesh.logs.clocks import Anchor
 from beliefmesh.logs.fields import Hold, View
 from beliefmesh.runs.manifest import Manifest
@@ -27,10 +27,10 @@ from beliefmesh_node.journal import hold_fields
 
 def open_capture(path: Path, network_id: int | None = None) -> Run:
     """The network with that id, or else the busiest. Nodes are named by their MACs."""
-    traffic = read_traffic(path, network_id)
-    network = Network(traffic.frames)
-    options = infer_options(network)
-    coverage = Coverage(network, options)
+    sniffed, warnings = read_frames(path, network_id)
+    network = Network(sniffed)
+    inferred = infer_settings(network)
+    coverage = Coverage(network, inferred)
     faults = infer_faults(network)
     manifest = Manifest(
         "capture",
@@ -38,7 +38,7 @@ def open_capture(path: Path, network_id: int | None = None) -> Run:
         {},
         None,
         faults=faults,
-        warnings=traffic.warnings + list(_warnings(network, bool(faults))),
+        warnings=warnings + list(_warnings(network, bool(faults))),
         finished=True,
         end_s=network.end_s,
         lacks=list(coverage.lacks()),
@@ -52,7 +52,7 @@ def open_capture(path: Path, network_id: int | None = None) -> Run:
     for (mac, counter), boot in network.boots.items():
         start_ms = int(boot.frames[0].at_s * 1000)
         manifest.anchors[mac.hex(":"), counter] = Anchor(start_ms / 1000, 0, 1.0)
-        entries = _entries(boot, options, rated_only=coverage.has_numbers)
+        entries = _entries(boot, inferred, rated_only=coverage.has_numbers)
         with logs[mac.hex(":")][0].open("a", encoding="ascii") as log:
             for number, (at_s, kind, fields) in enumerate(entries):
                 now = ticks.after(0, int(at_s * 1000) - start_ms)
@@ -70,11 +70,13 @@ def _warnings(network: Network, has_faults: bool) -> Iterator[str]:
         yield "faults are inferred from the frames: a death is dated at the node's last frame"
 
 
-def _entries(boot: Boot, options: Options, rated_only: bool) -> Iterator[tuple[float, str, str]]:
+def _entries(
+    boot: SniffedBoot, inferred: InferredSettings, rated_only: bool
+) -> Iterator[tuple[float, str, str]]:
     """The time, kind and fields of each record."""
     if is_fresh(boot):
         yield boot.frames[0].at_s, "boot", "captured"
-    yield boot.frames[0].at_s, "node", _identity(boot.mac, options)
+    yield boot.frames[0].at_s, "node", _identity(boot.mac, inferred)
     states: dict[int, tuple[Hold, View]] = {
         frame.sequence: (hold, view) for frame, hold, view in boot.states
     }
@@ -90,12 +92,12 @@ def _entries(boot: Boot, options: Options, rated_only: bool) -> Iterator[tuple[f
     yield boot.frames[-1].at_s, "stat", counters
 
 
-def _identity(mac: bytes, options: Options) -> str:
+def _identity(mac: bytes, inferred: InferredSettings) -> str:
     settings = {
-        "b": options.b,
-        "centers": options.centers,
-        "measured": options.measured,
-        "connect": options.connect,
+        "b": inferred.b,
+        "centers": inferred.centers,
+        "measured": inferred.measured,
+        "connect": inferred.connect,
         "weight_scale": rating.WEIGHT_SCALE,
         "cost_scale": rating.COST_SCALE,
     }

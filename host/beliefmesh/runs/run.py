@@ -131,15 +131,15 @@ class Run:
         """Each node's `node` record: of the boot that is judged, or else its last."""
         found = {}
         for name, history in self.histories.items():
-            life = history.life_at(self.judged_s)
-            if identity := (life and life.identity) or history.identity:
+            boot = history.boot_at(self.judged_s)
+            if identity := (boot and boot.identity) or history.identity:
                 found[name] = identity
         return found
 
     @cached_property
     def node_versions(self) -> set[str]:
-        lives = (life for history in self.histories.values() for life in history.lives)
-        return {life.identity.node_version for life in lives if life.identity}
+        boots = (boot for history in self.histories.values() for boot in history.boots)
+        return {boot.identity.node_version for boot in boots if boot.identity}
 
     @property
     def histories(self) -> Mapping[str, History]:
@@ -161,21 +161,21 @@ class Run:
         """When the run ended, or else its last record."""
         if self.hosted and self.manifest.end_s is not None:
             return self.manifest.end_s
-        lives = (life for history in self.histories.values() for life in history.lives)
-        return max((life.end_s for life in lives), default=0.0)
+        boots = (boot for history in self.histories.values() for boot in history.boots)
+        return max((boot.end_s for boot in boots), default=0.0)
 
     def running(self, name: str, at_s: float) -> bool:
         """Whether a node had booted by then, and had neither been killed nor stopped."""
-        life = self.histories[name].life_at(at_s)
-        if life is None or self.switched_off(name, at_s):
+        boot = self.histories[name].boot_at(at_s)
+        if boot is None or self.switched_off(name, at_s):
             return False
-        if at_s > life.end_s and any(
-            fault.node == name and life.start_s + _CLOCK_ERROR_S < fault.at_s <= at_s
+        if at_s > boot.end_s and any(
+            fault.node == name and boot.start_s + _CLOCK_ERROR_S < fault.at_s <= at_s
             for fault in self.faults
         ):
             return False  # it was rebooted, and is not back yet
-        never_stopped = life.sparse and not self.manifest.finished
-        return at_s - life.end_s <= (_SPARSE_SILENT_S if never_stopped else SILENT_S)
+        never_stopped = boot.sparse and not self.manifest.finished
+        return at_s - boot.end_s <= (_SPARSE_SILENT_S if never_stopped else SILENT_S)
 
     def switched_off(self, name: str, at_s: float) -> bool:
         """Whether the host had killed this node by then, or had not yet let it join."""
@@ -187,12 +187,12 @@ class Run:
 
     def records(self, name: str, kinds: Collection[str] | None = None) -> Iterator[Record]:
         """Stream a node's intact records in order, all or only those of some kinds."""
-        lives = {life.index: life for life in self.histories[name].lives}
+        boots = {boot.index: boot for boot in self.histories[name].boots}
         for item in read_log(self.log_paths[name]):
             if not isinstance(item, Line) or (kinds is not None and item.kind not in kinds):
                 continue
-            if life := lives.get(item.life):
-                at_s = life.at_s(item.elapsed_ms)
+            if boot := boots.get(item.life):
+                at_s = boot.at_s(item.elapsed_ms)
                 yield Record(at_s, item.boot, item.number, item.ms, item.kind, item.fields)
 
     @cached_property

@@ -69,8 +69,8 @@ def _open_logs(path: Path) -> Run:
     own_names: dict[bytes, str] = {}
     for file in files:
         first = next((item for item in read_log([file]) if isinstance(item, Line)), None)
-        lives = scan([file], None, timeline=False).lives if first else []
-        boards = {life.identity.mac: life.identity.name for life in lives if life.identity}
+        boots = scan([file], None, timeline=False).boots if first else []
+        boards = {boot.identity.mac: boot.identity.name for boot in boots if boot.identity}
         if first is None or not boards:
             manifest.warnings.append(f"{file}: {_NO_IDENTITY if first else _NO_RECORD}")
             continue

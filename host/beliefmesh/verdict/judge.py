@@ -91,7 +91,7 @@ class _Judge:
             nodes=list(self.instance.names),
             settled_s=times.settled_s,
             healed_s=times.healed_s,
-            frames=sum(life.sent for each in run.histories.values() for life in each.lives),
+            frames=sum(boot.sent for each in run.histories.values() for boot in each.boots),
             problems=self.problems,
             warnings=self.warnings,
         )

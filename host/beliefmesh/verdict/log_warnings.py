@@ -28,9 +28,9 @@ def log_warnings(run: Run) -> list[str]:
 
 def _early_stop(run: Run) -> Iterator[str]:
     """Say which board set the judged moment: it may have been fetched first, or have died."""
-    lives = {name: history.life_at(run.judged_s) for name, history in run.histories.items()}
+    boots = {name: history.boot_at(run.judged_s) for name, history in run.histories.items()}
     ends = {
-        name: life.end_s for name, life in lives.items() if life and run.running(name, run.judged_s)
+        name: boot.end_s for name, boot in boots.items() if boot and run.running(name, run.judged_s)
     }
     if ends and run.end_s - run.judged_s > SILENT_S:
         yield (
@@ -67,13 +67,13 @@ def _span(gap: Gap) -> str:
 
 def _restarts(run: Run, name: str) -> Iterator[str]:
     asked = [fault for fault in run.faults if fault.node == name and fault.kind != "kill"]
-    lives = run.histories[name].lives
+    boots = run.histories[name].boots
     starts_late = run.switched_off(name, 0.0)
-    if run.hosted and len(lives) > len(asked) + (not starts_late):
-        boots = ", ".join(
-            f"{life.start_s:.1f} s ({life.cause or 'no cause'})" for life in lives[1:]
+    if run.hosted and len(boots) > len(asked) + (not starts_late):
+        times = ", ".join(
+            f"{boot.start_s:.1f} s ({boot.cause or 'no cause'})" for boot in boots[1:]
         )
-        yield f"{name} restarted more often than the run asked for: at {boots}"
+        yield f"{name} restarted more often than the run asked for: at {times}"
 
 
 def _other_settings(run: Run, name: str) -> Iterator[str]:

@@ -22,20 +22,20 @@ def presence_at(run: Run, at_s: float) -> Presence:
     for name, history in run.histories.items():
         if run.switched_off(name, at_s):
             continue
-        life, hold, view = history.life_at(at_s), history.hold_at(at_s), history.view_at(at_s)
-        if not history.lives:
+        boot, hold, view = history.boot_at(at_s), history.hold_at(at_s), history.view_at(at_s)
+        if not history.boots:
             presence.missing[name] = f"{name} never reported"
-        elif life is None:
-            start_s = history.lives[0].start_s
+        elif boot is None:
+            start_s = history.boots[0].start_s
             presence.missing[name] = f"{name} has no log before {start_s:.1f} s"
         elif not run.running(name, at_s):
-            presence.missing[name] = f"{name} fell silent at {life.end_s:.1f} s"
+            presence.missing[name] = f"{name} fell silent at {boot.end_s:.1f} s"
         elif hold is None or (view is None and run.weighed_by_nodes):
             presence.missing[name] = f"{name} has no checkpoint in its log by {at_s:.1f} s"
         else:
             presence.holds[name] = hold
             presence.views[name] = view[1] if view else View(None, {})
-            if life.is_blind(at_s):
+            if boot.is_uncertain(at_s):
                 presence.doubtful.add(name)
     if run.manifest.scenario is None:
         _add_unlogged(run, presence)

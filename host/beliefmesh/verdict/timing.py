@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from beliefmesh.logs.history import Life
+from beliefmesh.logs.history import Boot
 from beliefmesh.plan import late_joiners
 from beliefmesh.runs.run import Run
 
@@ -16,18 +16,18 @@ class Timing(NamedTuple):
 
 def timing(run: Run) -> Timing:
     late = late_joiners(run.scenario.faults)
-    first_lives, changes = [], []
+    first_boots, changes = [], []
     for name in run.names:
-        lives = _lives_that_count(run, name)
-        if lives and name not in late:
-            first_lives.append(lives[0])
-        changes += [life.at_s(ms) for life in lives for ms, _ in life.holds[1:]]
+        boots = _boots_that_count(run, name)
+        if boots and name not in late:
+            first_boots.append(boots[0])
+        changes += [boot.at_s(ms) for boot in boots for ms, _ in boot.holds[1:]]
     changes = [at_s for at_s in changes if at_s <= run.judged_s]
     faults = [fault.at_s for fault in run.faults if fault.at_s <= run.judged_s]
 
     settled_s = healed_s = None
-    if first_lives and all(life.cause is not None for life in first_lives):
-        all_on_s = max(life.start_s for life in first_lives)
+    if first_boots and all(boot.cause is not None for boot in first_boots):
+        all_on_s = max(boot.start_s for boot in first_boots)
         early = [at_s for at_s in changes if not faults or at_s < faults[0]]
         if not faults or all_on_s <= faults[0]:
             settled_s = round(max([all_on_s, *early]) - all_on_s, 3)
@@ -36,10 +36,10 @@ def timing(run: Run) -> Timing:
     return Timing(settled_s, healed_s, max(changes, default=None))
 
 
-def _lives_that_count(run: Run, name: str) -> list[Life]:
+def _boots_that_count(run: Run, name: str) -> list[Boot]:
     """With no host to mark the start, a board's earlier boots belong to other days."""
     history = run.histories[name]
     if run.hosted:
-        return history.lives
-    life = history.life_at(run.judged_s)
-    return [life] if life else []
+        return history.boots
+    boot = history.boot_at(run.judged_s)
+    return [boot] if boot else []

@@ -83,8 +83,8 @@ def test_too_few_boards_for_a_site_are_noted_until_the_rest_come():
 @needs_micropython
 def test_each_fault_names_its_board_and_the_next_step_while_the_rest_go_on(monkeypatch):
     specs = [BoardSpec()] * 6 + [BoardSpec(micropython=False), BoardSpec(flash_bytes=64 << 10)]
-    with plugged_in(specs) as bench, serial.Serial(bench[1].port, exclusive=True):
-        good, busy, forbidden, stuck, foreign, broken, blank, full = bench
+    with plugged_in(specs) as desk, serial.Serial(desk[1].port, exclusive=True):
+        good, busy, forbidden, stuck, foreign, broken, blank, full = desk
         (good.flash / "notes.txt").write_text("mine")
         (stuck.flash / "main.py").write_text(DEAF_LOOP)
         stuck.reset()
@@ -99,7 +99,7 @@ def test_each_fault_names_its_board_and_the_next_step_while_the_rest_go_on(monke
             return real_open(path, *arguments, **options)
 
         monkeypatch.setattr(os, "open", guarded_open)
-        status, out, err = cli("deploy", *ports(*bench))
+        status, out, err = cli("deploy", *ports(*desk))
         advice = {
             busy: "busy. Close the program",
             forbidden: "no permission to open the port. Join the group",

@@ -107,8 +107,8 @@ def test_virtual_boards_join_reboot_and_die_and_the_rest_heal(started):
     assert result["healed_s"] > 0
     assert result["links_found"] == 1
     run = open_run(started["faults"].out)
-    assert [life.boot for life in run.histories["=1+1"].lives] == [1, 2]
-    assert run.histories["d"].lives[0].start_s >= 1
+    assert [boot.counter for boot in run.histories["=1+1"].boots] == [1, 2]
+    assert run.histories["d"].boots[0].start_s >= 1
     assert [fault.kind for fault in run.faults] == ["join", "reboot", "kill"]
 
 

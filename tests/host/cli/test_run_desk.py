@@ -94,7 +94,7 @@ def test_the_site_imposes_its_links_and_faults_work_by_console(meanwhile):
     assert "did not answer" not in started.errors
     assert list(boards[4].flash.iterdir()) == []
     history = open_run(started.out).histories["a"]
-    assert [life.cause for life in history.lives] == ["soft reset"] * 2
+    assert [boot.cause for boot in history.boots] == ["soft reset"] * 2
     assert history.counters()["ignored"] > 0  # it heard c, which the site keeps from it
     key = on_flash(boards[1], paths.KEY).read_bytes()
     written = b"".join(path.read_bytes() for path in started.out.rglob("*") if path.is_file())

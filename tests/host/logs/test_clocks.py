@@ -25,10 +25,10 @@ def test_the_moment_before_the_first_board_is_fetched_is_judged(tmp_path, level)
     record_run(tmp_path / "whole", log=level, loss=0.1, duration_s=30)
     record_run(tmp_path / "field", log=level, loss=0.1, faults=fetched("well", "gate", "=1+1"))
     hosted, collected = open_run(tmp_path / "field"), loose(tmp_path / "field")
-    zero_s = min(history.lives[0].start_s for history in hosted.histories.values())
+    zero_s = min(history.boots[0].start_s for history in hosted.histories.values())
     for name in NAMES:
-        true_s = hosted.histories[name].lives[0].start_s - zero_s
-        assert collected.histories[name].lives[0].start_s == pytest.approx(true_s, abs=0.03)
+        true_s = hosted.histories[name].boots[0].start_s - zero_s
+        assert collected.histories[name].boots[0].start_s == pytest.approx(true_s, abs=0.03)
     assert collected.judged_s == pytest.approx(30 - zero_s, abs=0.03)
 
     result, expected = verify_run(collected), verify_run(open_run(tmp_path / "whole"))
@@ -44,8 +44,8 @@ def test_neighbors_tell_how_long_a_board_with_a_quiet_log_ran(tmp_path):
     log = writer.log_path("well")
     drop_lines(log, find_line(log, "hold", -1), None)  # its power was cut
     run = loose(tmp_path)
-    life = run.histories["well"].lives[0]
-    assert life.at_s(life.last_ms) < 25 < 27 < run.judged_s < 30
+    boot = run.histories["well"].boots[0]
+    assert boot.at_s(boot.last_ms) < 25 < 27 < run.judged_s < 30
     assert verify_run(run).verdict == "pass"
 
 
@@ -53,7 +53,7 @@ def test_the_short_boot_of_a_board_that_is_plugged_in_is_passed_over(tmp_path):
     faults = (Fault(25, "reboot", "well"), Fault(27, "kill", "well"))
     record_run(tmp_path, faults=faults)
     run = loose(tmp_path)
-    assert len(run.histories["well"].lives) == 2
+    assert len(run.histories["well"].boots) == 2
     assert 24 < run.judged_s <= 25
     assert verify_run(run).verdict == "pass"
 

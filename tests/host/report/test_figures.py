@@ -10,7 +10,7 @@ from beliefmesh.report.charts import Chart
 from beliefmesh.report.node_table import node_rows
 from beliefmesh.report.placement import place
 from beliefmesh.report.timeline import Timeline, holds_at
-from beliefmesh.report.value_curves import Course, Curve
+from beliefmesh.report.value_curves import Curve, ValueCurves
 from beliefmesh.runs import open_run
 from beliefmesh.scenario import Fault
 from beliefmesh.sites import site_from_positions
@@ -24,7 +24,7 @@ from tests.support.written_run import BEST, start_log, start_run, write_run
 
 def course_of(run):
     timeline = Timeline(run)
-    return timeline, Course(run, judge_run(run), timeline)
+    return timeline, ValueCurves(run, judge_run(run), timeline)
 
 
 def at(steps, ms):
@@ -32,7 +32,7 @@ def at(steps, ms):
 
 
 def shown(marks, ms):
-    return {key for key, flips in marks.items() if holds_at(flips, ms)}
+    return {key for key, toggles in marks.items() if holds_at(toggles, ms)}
 
 
 def rows_of(run):
@@ -40,17 +40,17 @@ def rows_of(run):
 
 
 def test_the_curves_end_at_the_verified_values(run):
-    (timeline, course), result = course_of(run), judge_run(run).result
-    for curve, score in ((course.links, result.links), (course.centers, result.centers)):
+    (timeline, curves), result = course_of(run), judge_run(run).result
+    for curve, score in ((curves.links, result.links), (curves.centers, result.centers)):
         assert at(curve.values, timeline.judged_ms) == pytest.approx(score.value)
         assert at(curve.best, timeline.judged_ms) == score.optimum
 
 
 def test_before_a_death_the_optimum_is_that_of_all_nodes(run):
-    _, course = course_of(run)
+    _, curves = course_of(run)
     before = solve_links(run.site.instance, 1).optimum
-    assert at(course.links.best, 9_999) == before != at(course.links.best, 10_000)
-    assert at(course.centers.values, 0) == pytest.approx(run.site.instance.center_costs.sum())
+    assert at(curves.links.best, 9_999) == before != at(curves.links.best, 10_000)
+    assert at(curves.centers.values, 0) == pytest.approx(run.site.instance.center_costs.sum())
 
 
 def test_a_poor_answer_shows_what_it_missed(tmp_path):
@@ -61,11 +61,11 @@ def test_a_poor_answer_shows_what_it_missed(tmp_path):
         "d": {"links": "c", "center": "c"},
     }
     write_run(tmp_path, poor)
-    timeline, course = course_of(open_run(tmp_path))
+    timeline, curves = course_of(open_run(tmp_path))
     assert shown(timeline.links, timeline.judged_ms) == {("b", "c")}
     assert shown(timeline.one_sided, timeline.judged_ms) == {("c", "d")}
-    assert shown(course.missed_links, timeline.judged_ms) == {("a", "b"), ("c", "d")}
-    assert shown(course.missed_centers, timeline.judged_ms) == {"b"}
+    assert shown(curves.missed_links, timeline.judged_ms) == {("a", "b"), ("c", "d")}
+    assert shown(curves.missed_centers, timeline.judged_ms) == {"b"}
 
 
 def test_an_answer_that_ties_with_the_best_misses_nothing(tmp_path):
@@ -73,7 +73,7 @@ def test_an_answer_that_ties_with_the_best_misses_nothing(tmp_path):
     run = open_run(tmp_path)
     judgement, timeline = judge_run(run), Timeline(run)
     other = replace(judgement, best_links=replace(judgement.best_links, edges=[("b", "c")]))
-    missed = Course(run, other, timeline).missed_links
+    missed = ValueCurves(run, other, timeline).missed_links
     assert (shown(missed, 0), shown(missed, timeline.judged_ms)) == ({("b", "c")}, set())
 
 

@@ -218,8 +218,8 @@ class Connection:
         for start in starts:
             piece = content[start : start + _CHUNK_BYTES]
             code = f"_w({base64.b64encode(zlib.compress(piece, 9, _WINDOW_BITS))!r})"
-            opening = _WRITER % path if start == 0 else ""
-            self.run(opening + code + ("\n_file.close()" if start == starts[-1] else ""))
+            prologue = _WRITER % path if start == 0 else ""
+            self.run(prologue + code + ("\n_file.close()" if start == starts[-1] else ""))
             if progress:
                 progress(len(piece))
 

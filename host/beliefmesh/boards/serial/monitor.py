@@ -14,13 +14,13 @@ _WORTH_WRITING_S = 0.02
 _RATE_AFTER_S = 600.0  # before that, the line's jitter outweighs a crystal's drift
 
 
-class Heard(NamedTuple):
+class TimedRecord(NamedTuple):
     at_s: float
     kind: str
     fields: str
 
 
-class Tap:
+class Monitor:
     def __init__(self, name: str, mac: bytes, board: Connection, writer: RunWriter) -> None:
         self.name, self.mac, self.port = name, mac, board.port
         self.board: Connection | None = board
@@ -35,7 +35,7 @@ class Tap:
     def at_prompt(self) -> bool:
         return self._line.endswith(_PROMPTS)
 
-    def feed(self, data: bytes, now_s: float) -> Iterator[Heard]:
+    def feed(self, data: bytes, now_s: float) -> Iterator[TimedRecord]:
         self._log.write(data)
         self.heard_s = now_s
         *lines, rest = (self._line + data).split(b"\n")
@@ -43,7 +43,7 @@ class Tap:
         for line in lines:
             if record := records.decode(line.decode("latin-1")):
                 boot, _, ms, kind, fields = record
-                yield Heard(self._time(boot, ms, now_s), kind, fields)
+                yield TimedRecord(self._time(boot, ms, now_s), kind, fields)
 
     def close(self) -> None:
         self._log.close()

@@ -13,7 +13,7 @@ from urllib.parse import unquote
 
 from beliefmesh.boards.serial import interrupts
 from beliefmesh.boards.serial.connection import INTERRUPT, RESTART, Connection
-from beliefmesh.boards.serial.monitor import Heard, Tap
+from beliefmesh.boards.serial.monitor import Monitor, TimedRecord
 from beliefmesh.boards.serial.parallel import attempt_all, require_all
 from beliefmesh.boards.serial.problems import BoardError
 from beliefmesh.boards.serial.replug import Finder
@@ -77,7 +77,7 @@ class LiveRun:
         self._boards, self._list_ports = boards, list_ports
         self._switches = dict(zip(plan.names, switches, strict=False))
         self._progress = Progress(plan, desk=not switches)
-        self._taps: dict[str, Tap] = {}
+        self._monitors: dict[str, Monitor] = {}
         self._readings: Readings | None = None
         self._unstarted = set(plan.names)
         self._running: set[str] = set()
@@ -92,8 +92,8 @@ class LiveRun:
         with ExitStack() as stack:
             interrupted = stack.enter_context(interrupts.deferred())
             for name, mac, board in zip(plan.names, writer.macs, self._boards, strict=True):
-                self._taps[name] = Tap(name, mac, board, writer)
-                stack.callback(self._taps[name].close)
+                self._monitors[name] = Monitor(name, mac, board, writer)
+                stack.callback(self._monitors[name].close)
             if plan.scenario.app:
                 names = dict(zip(writer.macs, plan.names, strict=True))
                 self._readings = Readings(writer.readings_path, names)
@@ -134,28 +134,28 @@ class LiveRun:
 
     def _awaits_cable(self, now_s: float) -> bool:
         patience_s = _REPLUG_S if self._plan.scenario.duration_s is None else _MISSED_S
-        away = any(self._taps[name].board is None for name in self._running)
+        away = any(self._monitors[name].board is None for name in self._running)
         return away and now_s <= self._lost_s + patience_s
 
     def _stop(self) -> None:
         stop_s = self._now()
         planned_s = None if self._overran else self._plan.scenario.duration_s
         self._writer.finish(min(stop_s, planned_s or stop_s))
-        for name in self._taps:
+        for name in self._monitors:
             self._send(name, INTERRUPT)
-        waiting = [self._taps[name] for name in self._running]
+        waiting = [self._monitors[name] for name in self._running]
         while waiting and self._now() < stop_s + _STOP_S:
             time.sleep(_POLL_S)
             self._listen()
             waiting = [
-                tap
-                for tap in waiting
-                if tap.board
-                and not tap.at_prompt
-                and self._now() < max(stop_s, tap.heard_s) + _QUIET_S
+                monitor
+                for monitor in waiting
+                if monitor.board
+                and not monitor.at_prompt
+                and self._now() < max(stop_s, monitor.heard_s) + _QUIET_S
             ]
-        for name, tap in self._taps.items():
-            if name in self._running and tap.board and tap.heard_s < stop_s:
+        for name, monitor in self._monitors.items():
+            if name in self._running and monitor.board and monitor.heard_s < stop_s:
                 self._writer.add_warning(f"{name} did not answer when the run ended")
 
     def _apply(self, fault: Fault) -> None:
@@ -190,7 +190,7 @@ class LiveRun:
         return True
 
     def _send(self, name: str, keys: bytes) -> bool:
-        if board := self._taps[name].board:
+        if board := self._monitors[name].board:
             with suppress(BoardError):  # the next read finds the port gone, and says so
                 board.send(keys)
                 return True
@@ -198,34 +198,34 @@ class LiveRun:
 
     def _listen(self) -> None:
         for mac, board, data in self._finder.found():
-            tap = next(tap for tap in self._taps.values() if tap.mac == mac)
-            tap.board, tap.port = board, board.port
-            self._warn(f"{tap.name} came back on {tap.port}")
-            self._take(tap, b"\n" + data)  # the line that the cable cut stays apart
-            self._unstarted.discard(tap.name)
-            if tap.name not in self._running:  # its power came back with the cable
-                self._send(tap.name, INTERRUPT)
-        for tap in self._taps.values():
-            if tap.board is None:
+            monitor = next(monitor for monitor in self._monitors.values() if monitor.mac == mac)
+            monitor.board, monitor.port = board, board.port
+            self._warn(f"{monitor.name} came back on {monitor.port}")
+            self._take(monitor, b"\n" + data)  # the line that the cable cut stays apart
+            self._unstarted.discard(monitor.name)
+            if monitor.name not in self._running:  # its power came back with the cable
+                self._send(monitor.name, INTERRUPT)
+        for monitor in self._monitors.values():
+            if monitor.board is None:
                 continue
             try:
-                data = tap.board.receive()
+                data = monitor.board.receive()
             except BoardError:
-                tap.board.close()
-                tap.board, self._lost_s = None, self._now()
-                self._finder.look_for(tap.mac, tap.port)
-                self._warn(f"{tap.name} lost its port {tap.port} (is the cable out?)")
+                monitor.board.close()
+                monitor.board, self._lost_s = None, self._now()
+                self._finder.look_for(monitor.mac, monitor.port)
+                self._warn(f"{monitor.name} lost its port {monitor.port} (is the cable out?)")
             else:
                 if data:
-                    self._take(tap, data)
+                    self._take(monitor, data)
 
-    def _take(self, tap: Tap, data: bytes) -> None:
-        for record in list(tap.feed(data, self._now())):
+    def _take(self, monitor: Monitor, data: bytes) -> None:
+        for record in list(monitor.feed(data, self._now())):
             with suppress(ValueError):  # `verify` counts the records that cannot be read
-                self._progress.add(tap.name, *record)
-                self._notice(tap.name, record)
+                self._progress.add(monitor.name, *record)
+                self._notice(monitor.name, record)
 
-    def _notice(self, name: str, record: Heard) -> None:
+    def _notice(self, name: str, record: TimedRecord) -> None:
         if record.kind == "data" and self._readings:
             self._readings.add(record.at_s, name, record.fields)
         elif record.kind == "note" and record.fields.startswith("application error"):

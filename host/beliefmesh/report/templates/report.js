@@ -39,15 +39,15 @@ const seconds = (ms) => `${(ms / 1000).toFixed(2)} s`;
 
 // Time
 
-const layers = all(".map g:has(> [data-flips])").map((group) => ({
+const layers = all(".map g:has(> [data-toggles])").map((group) => ({
   legend: group.closest("section").querySelector(`[data-kind="${group.getAttribute("class")}"]`),
   marks: [...group.children].map((element) => ({
     element,
-    flips: element.dataset.flips.split(" ").map(Number),
+    toggles: element.dataset.toggles.split(" ").map(Number),
     shown: !element.hasAttribute("display"),
   })),
 }));
-const changes = [...new Set(layers.flatMap(({ marks }) => marks.flatMap(({ flips }) => flips)))];
+const changes = [...new Set(layers.flatMap(({ marks }) => marks.flatMap(({ toggles }) => toggles)))];
 changes.sort((a, b) => a - b);
 
 function goTo(ms) {
@@ -58,7 +58,7 @@ function goTo(ms) {
   for (const { legend, marks } of layers) {
     let count = 0;
     for (const mark of marks) {
-      const shown = countUpTo(mark.flips, now) % 2 === 1;
+      const shown = countUpTo(mark.toggles, now) % 2 === 1;
       if (shown !== mark.shown) setShown(mark.element, (mark.shown = shown));
       count += shown;
     }
@@ -146,21 +146,22 @@ function explain() {
   const panel = byId("reasons");
   panel.replaceChildren();
   if (selected === null) return;
-  const moments = data.moments[selected];
-  const moment = moments[Math.max(countUpTo(moments, now, (each) => each.from) - 1, 0)];
-  const isCurrent = moment.from <= now && now < moment.until;
-  add(panel, "h2", `${names[selected]} at ${seconds(isCurrent ? now : moment.from)}`);
+  const explanations = data.explanations[selected];
+  const begun = countUpTo(explanations, now, (each) => each.from);
+  const explanation = explanations[Math.max(begun - 1, 0)];
+  const isCurrent = explanation.from <= now && now < explanation.until;
+  add(panel, "h2", `${names[selected]} at ${seconds(isCurrent ? now : explanation.from)}`);
   if (!isCurrent) {
     const command = `beliefmesh replay RUN --explain NODE --at ${now / 1000}`;
     const note = add(panel, "p", `This page keeps only some moments. For ${seconds(now)}:`, "stale");
     add(note, "code", command);
   }
-  add(panel, "p", data.texts[moment.source[0]], "source");
-  for (const [title, sentences] of [["Links", moment.links], ["Center", moment.center]]) {
+  add(panel, "p", data.texts[explanation.source[0]], "source");
+  for (const [title, sentences] of [["Links", explanation.links], ["Center", explanation.center]]) {
     if (sentences.length) add(panel, "h3", title);
     for (const sentence of sentences) add(panel, "p", data.texts[sentence]);
   }
-  if (moment.rows.length) tabulate(add(panel, "table"), moment);
+  if (explanation.rows.length) tabulate(add(panel, "table"), explanation);
 }
 
 function tabulate(table, { rows, links, center }) {
