@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from beliefmesh.errors import InputError
-from beliefmesh.scenario import Fault, Scenario, Task
+from beliefmesh.scenario import Fault, Jam, Scenario, Task
 from beliefmesh.sites.names import find_node
 from beliefmesh.sites.rated import rated_instance
 from beliefmesh.sites.site import Site
@@ -95,6 +95,8 @@ class Plan:
             "seed": scenario.seed % (1 << 29),
             "log": scenario.log,
         }
+        if scenario.tx_power is not None:  # released firmware refuses the key
+            values["tx_power"] = scenario.tx_power
         if desk:
             values |= {"loss": round(scenario.loss * 10_000), "crowd": len(self.names) - 1}
         if not self.measured:
@@ -140,7 +142,8 @@ def make_plan(site: Site, scenario: Scenario) -> Plan:
         _check_degrees(site.instance)
     if scenario.play_trace and not (site.trace and site.trace.samples):
         raise InputError(f"--play-trace: {site.name} is not a trace")
-    scenario = replace(scenario, weights=weights, faults=_checked_faults(site, scenario))
+    faults, jams = _checked_faults(site, scenario), _checked_jams(site, scenario)
+    scenario = replace(scenario, weights=weights, faults=faults, jams=jams)
     if weights == "measured":
         scenario = replace(scenario, task=scenario.task or "both")
     else:
@@ -198,23 +201,40 @@ def _check_degrees(instance: Instance) -> None:
 
 def _checked_faults(site: Site, scenario: Scenario) -> tuple[Fault, ...]:
     """The faults in order of time, under the site's own spelling of each name."""
-    names = site.instance.names
     checked = []
-    running: dict[int, bool] = {}
+    running: dict[str, bool] = {}
     for fault in sorted(scenario.faults):
         option = f"--{fault.kind} {fault.node}@{fault.at_s:g}"
-        node = find_node(names, fault.node)
-        if node is None:
-            raise InputError(f"{option}: {site.name} has no node of that name")
-        if scenario.duration_s is not None and fault.at_s >= scenario.duration_s:
-            raise InputError(f"{option}: the run ends at {scenario.duration_s:g} s (--duration)")
+        node = _spelled(site, fault.node, option)
+        _check_in_time(scenario, fault.at_s, option)
         if fault.kind == "join" and running.get(node):
             raise InputError(f"{option}: that node is already running by then")
         if fault.kind == "kill" and running.get(node) is False:
             raise InputError(f"{option}: that node is already dead by then")
         running[node] = fault.kind != "kill"
-        checked.append(replace(fault, node=names[node]))
+        checked.append(replace(fault, node=node))
     return tuple(checked)
+
+
+def _checked_jams(site: Site, scenario: Scenario) -> tuple[Jam, ...]:
+    checked = []
+    for jam in sorted(scenario.jams, key=lambda jam: jam.at_s):
+        option = f"--jam {jam}"
+        node = None if jam.node is None else _spelled(site, jam.node, option)
+        _check_in_time(scenario, jam.at_s, option)
+        checked.append(replace(jam, node=node))
+    return tuple(checked)
+
+
+def _spelled(site: Site, name: str, option: str) -> str:
+    if (node := find_node(site.instance.names, name)) is None:
+        raise InputError(f"{option}: {site.name} has no node of that name")
+    return site.instance.names[node]
+
+
+def _check_in_time(scenario: Scenario, at_s: float, option: str) -> None:
+    if scenario.duration_s is not None and at_s >= scenario.duration_s:
+        raise InputError(f"{option}: the run ends at {scenario.duration_s:g} s (--duration)")
 
 
 def late_joiners(faults: Sequence[Fault]) -> set[str]:

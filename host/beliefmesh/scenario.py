@@ -1,6 +1,7 @@
 """What the user asks of a run, whether it is simulated, virtual or physical."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -42,6 +43,40 @@ class Fault:
         return cls(at_s, kind, node)
 
 
+@dataclass(frozen=True)
+class Jam:
+    """A time in which one node, or with None every node, neither hears nor is heard."""
+
+    at_s: float
+    duration_s: float
+    node: str | None = None
+
+    def __post_init__(self) -> None:
+        if not (self.at_s >= 0 and self.duration_s > 0 and self.end_s < math.inf):
+            raise InputError(
+                f"--jam {self}: must start at second 0 or later, and last a finite time above zero"
+            )
+
+    def __str__(self) -> str:
+        return f"{self.node or ''}@{self.at_s:g}+{self.duration_s:g}"
+
+    @property
+    def end_s(self) -> float:
+        return self.at_s + self.duration_s
+
+    @classmethod
+    def parse(cls, text: str) -> "Jam":
+        """Read [NODE]@S+D. The name may itself hold an @ or a +, and a number may be 1e+3."""
+        node, at, times = text.rpartition("@")
+        try:
+            at_s, duration_s = map(float, re.split(r"(?<![eE])\+", times) if at else ())
+        except ValueError:
+            raise InputError(
+                f"--jam {text}: expected [NODE]@START+SECONDS, such as n7@20+3, or @20+3 for all"
+            ) from None
+        return cls(at_s, duration_s, node or None)
+
+
 @dataclass(frozen=True, kw_only=True)
 class FaultOptions(OptionGroup):
     """Faults as the user writes them."""
@@ -49,6 +84,12 @@ class FaultOptions(OptionGroup):
     kill: list[str] | None = option(None, "Stop a node at second S.", "NODE@S", panel=_FAULTS)
     reboot: list[str] | None = option(None, "Restart a node at second S.", "NODE@S", panel=_FAULTS)
     join: list[str] | None = option(None, "Start a node only at second S.", "NODE@S", panel=_FAULTS)
+    jam: list[str] | None = option(
+        None,
+        "From second S, for D seconds, that node or every node neither hears nor is heard.",
+        "[NODE]@S+D",
+        panel=_FAULTS,
+    )
 
     def parse(self) -> tuple[Fault, ...]:
         kinds = get_args(FaultKind)
@@ -68,8 +109,24 @@ class Scenario(OptionGroup):
     )
     connect: bool = option(False, "Join the pieces of the network with bridges.")
     channel: int = option(1, "The boards' Wi-Fi channel.", "N", must=between(1, 14), panel=_RUN)
+    tx_power: float | None = option(
+        None,
+        "The boards' transmit power in dBm. Some C3 boards are heard only at 8.5.",
+        "DBM",
+        must=between(2, 20),  # what ESP-IDF can set
+        unset="each board's own",
+        panel=_RUN,
+    )
     loss: float = option(
         0.0, "Extra loss for each reception.", "P", must=between(0, 1), panel=_FAULTS
+    )
+    burst: float | None = option(
+        None,
+        "Let --loss come in bursts at each receiver, of S seconds on average.",
+        "S",
+        must=between(0.001, 86_400),  # from a frame's time on the air
+        unset="each reception is lost by itself",
+        panel=_FAULTS,
     )
     seed: int = option(0, "Seed of all that is random.", "N", must=at_least(0), panel=_RUN)
     play_trace: float | None = option(
@@ -81,6 +138,7 @@ class Scenario(OptionGroup):
         panel=_RUN,
     )
     faults: tuple[Fault, ...] = ()
+    jams: tuple[Jam, ...] = ()
     duration_s: float | None = option(
         None,
         "Run exactly this many seconds.",

@@ -149,6 +149,7 @@ def only(options: OptionTable, *keywords: str) -> dict[str, Option]:
 
 LOAD_SITE = _all_of(SiteOptions) | only(Scenario.options(), "weights")
 SIMULATE = _all_of(SiteOptions, Scenario, FaultOptions, Hardware, RecordingOptions)
+del SIMULATE["tx_power"]  # a simulated radio's strength comes from the site
 START_SIMULATION = {k: each for k, each in SIMULATE.items() if k != "time_limit"}
 RUN = _all_of(BoardOptions, SiteOptions, Scenario, FaultOptions, RecordingOptions)
 VERIFY = _all_of(VerifyOptions)
@@ -156,7 +157,9 @@ COLLECT = _all_of(CollectOptions)
 KEPT = {k: _kept(each) for k, each in _all_of(FleetSettings, SiteOptions).items()}
 DEPLOY = _all_of(DeployOptions) | KEPT
 # Taken and not shown, so that one set of options serves `simulate` and `solve` alike.
-RADIO_ONLY = {k: replace(SIMULATE[k], help="") for k in ("channel", "loss", "duration")}
+RADIO_ONLY = {
+    k: replace(SIMULATE[k], help="") for k in ("channel", "loss", "burst", "jam", "duration")
+}
 SOLVE = _all_of(SolveOptions, SiteOptions, FaultOptions) | RADIO_ONLY
 
 

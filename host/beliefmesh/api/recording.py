@@ -2,8 +2,9 @@
 
 import shutil
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 from beliefmesh import feedback
 from beliefmesh.api.options import RecordingOptions
@@ -12,7 +13,18 @@ from beliefmesh.report import write_report
 from beliefmesh.result import Result
 from beliefmesh.runs import layout, open_run
 from beliefmesh.runs.writer import check_folder
+from beliefmesh.scenario import FaultOptions, Jam, Scenario
 from beliefmesh.verdict.judge import keep_result
+
+
+def scenario_of(options: Mapping[str, Any], **others: Any) -> Scenario:
+    """With the faults and jams that the options spell out."""
+    written = FaultOptions.of(options)
+    jams = tuple(map(Jam.parse, written.jam or ()))
+    scenario = Scenario.of(options, faults=written.parse(), jams=jams, **others)
+    if scenario.burst and not scenario.loss:
+        feedback.warn("--burst has no effect without --loss, the share of time that bursts take")
+    return scenario
 
 
 def make_run(

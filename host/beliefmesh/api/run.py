@@ -8,7 +8,7 @@ from typing import Any
 from beliefmesh import feedback
 from beliefmesh.api.load_site import AnyPath, open_site
 from beliefmesh.api.options import RUN, BoardOptions, RecordingOptions, takes
-from beliefmesh.api.recording import make_run
+from beliefmesh.api.recording import make_run, scenario_of
 from beliefmesh.boards.fleet import network_key
 from beliefmesh.boards.fleet.file import Fleet, Member, load_fleet
 from beliefmesh.boards.fleet.plan import plan_fleet
@@ -21,7 +21,7 @@ from beliefmesh.boards.testbed.virtual import run_virtual
 from beliefmesh.errors import InputError
 from beliefmesh.plan import make_plan
 from beliefmesh.result import Result
-from beliefmesh.scenario import FaultOptions, Scenario
+from beliefmesh.scenario import Scenario
 from beliefmesh.sites.options import SiteOptions
 from beliefmesh.sites.site import Site
 
@@ -32,13 +32,15 @@ def run(site: Site | AnyPath | None = None, **options: Any) -> Result:
 
     Without a site, the attached boards measure their radio.
     """
-    boards, faults = BoardOptions.of(options), FaultOptions.of(options).parse()
-    scenario = Scenario.of(options, faults=faults, app=boards.app is not None)
+    boards = BoardOptions.of(options)
+    scenario = scenario_of(options, app=boards.app is not None)
     if boards.virtual and (boards.port or boards.fleet):
         other = "--port" if boards.port else "--fleet"
         raise InputError(f"--virtual and {other} exclude each other")
-    if scenario.play_trace and not boards.virtual:
-        raise InputError("--play-trace needs --virtual: attached boards hear their own radio")
+    for keyword in ("play_trace", "burst", "jam"):
+        if options[keyword] and not boards.virtual:
+            flag = RUN[keyword].flag
+            raise InputError(f"{flag} needs --virtual: attached boards hear their own radio")
     if site is None:
         given = [each.flag for each in SiteOptions.of(options).changed() if each.default is None]
         given += ["--virtual"] * boards.virtual + ["--weights given"] * (
@@ -64,13 +66,15 @@ def run(site: Site | AnyPath | None = None, **options: Any) -> Result:
 def _on_desk(
     site: Site | None, scenario: Scenario, folder: Path, setup: Setup, boards: BoardOptions
 ) -> None:
-    plan = make_plan(site, scenario) if site else None
     members: dict[bytes, Member] = {}
     if boards.fleet:
         fleet = load_fleet(boards.fleet)
         if (key := network_key.read_key(fleet)) is None:
             raise InputError(f"{boards.fleet}: this fleet has no key yet; `deploy` makes one")
         members, setup = fleet.boards, replace(setup, key=key, network=fleet.network)
+        setup = replace(setup, own_settings={mac: m.own_settings() for mac, m in members.items()})
+        scenario = replace(scenario, tx_power=scenario.tx_power or fleet.settings.tx_power)
+    plan = make_plan(site, scenario) if site else None
     if plan and plan.measured:
         feedback.note(
             f"The boards measure their own radio, so {plan.site.name} only names them. "

@@ -6,11 +6,10 @@ from typing import Any
 from beliefmesh import feedback
 from beliefmesh.api.load_site import AnyPath, open_site
 from beliefmesh.api.options import SIMULATE, START_SIMULATION, RecordingOptions, takes
-from beliefmesh.api.recording import make_run
+from beliefmesh.api.recording import make_run, scenario_of
 from beliefmesh.plan import Plan, make_plan
 from beliefmesh.result import Result
 from beliefmesh.runs import RunWriter
-from beliefmesh.scenario import FaultOptions, Scenario
 from beliefmesh.simulator import Hardware, LiveSimulation
 from beliefmesh.simulator.recording import Recording
 from beliefmesh.sites.site import Site
@@ -39,7 +38,7 @@ def start_simulation(site: Site | AnyPath, **options: Any) -> LiveSimulation:
 
 def prepare(site: Site | AnyPath, options: dict[str, Any]) -> Plan:
     """Check a simulation's options against its site, and run nothing."""
-    scenario = Scenario.of(options, faults=FaultOptions.of(options).parse())
+    scenario = scenario_of(options)
     return make_plan(open_site(site, options), scenario)
 
 

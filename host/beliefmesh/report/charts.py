@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from beliefmesh.report.maps import WIDTH
 from beliefmesh.report.value_curves import Curve, Steps
-from beliefmesh.scenario import Fault
+from beliefmesh.scenario import Fault, Jam
 
 _MOST_FAULT_LABELS = 6
 _LONGEST_NAME = 17
@@ -17,7 +17,14 @@ class Chart:
     width, height = WIDTH, 190
     left, right, top, bottom = 52, WIDTH - 12, 20, 158
 
-    def __init__(self, task: str, curve: Curve, faults: Sequence[Fault], end_ms: int) -> None:
+    def __init__(
+        self,
+        task: str,
+        curve: Curve,
+        faults: Sequence[Fault],
+        end_ms: int,
+        jams: Sequence[Jam] = (),
+    ) -> None:
         self.task, self.curve, self._end_ms = task, curve, end_ms
         numbers = [value for _, value in curve.values + curve.best if value is not None] or [0.0]
         low, high = min(numbers), max(numbers)
@@ -32,6 +39,7 @@ class Chart:
         self.x_ticks = [(self.x(at_s * 1000), f"{at_s:.9g}") for at_s in seconds]
         self.value_path, self.best_path = self._path(curve.values), self._path(curve.best)
         self.faults = self._fault_marks([f for f in faults if f.at_s * 1000 <= end_ms])
+        self.jams = [(self.x(jam.at_s * 1000), self.x(jam.end_s * 1000), jam) for jam in jams]
 
     def x(self, ms: float) -> float:
         return round(self.left + (self.right - self.left) * min(ms / self._end_ms, 1), 1)

@@ -28,7 +28,7 @@ def write_report(run: Run, path: Path | None = None, judgement: Judgement | None
     curves = ValueCurves(run, judgement, timeline)
     by_task = {"links": curves.links, "centers": curves.centers}
     charts = {
-        task: Chart(task, curve, run.faults, timeline.end_ms)
+        task: Chart(task, curve, run.faults, timeline.end_ms, run.jams)
         for task, curve in by_task.items()
         if curve
     }

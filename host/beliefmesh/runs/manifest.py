@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, get_args
 from beliefmesh.errors import InputError
 from beliefmesh.logs.clocks import Anchor
 from beliefmesh.runs import layout
-from beliefmesh.scenario import Fault, FaultKind, Scenario
+from beliefmesh.scenario import Fault, FaultKind, Jam, Scenario
 from beliefmesh.sites.site import Reception
 
 _BEYOND_ANY_DBM = 1e6
@@ -41,6 +41,8 @@ class Manifest:
     """False where a capture does not show the weights and costs."""
     has_neighbors: bool = True
     """False where a capture does not show who is at the far end of all that is held."""
+    jams: list[Jam] = field(default_factory=list)
+    """Those that were added in mid-run, beside the scenario's."""
 
     @property
     def hosted(self) -> bool:
@@ -91,11 +93,12 @@ def read_truth(folder: Path, nodes: int) -> Truth | None:
 
 
 def _scenario(values: dict[str, Any]) -> Scenario:
-    known = {option.name for option in fields(Scenario)} - {"faults"}
+    known = {option.name for option in fields(Scenario)} - {"faults", "jams"}
     if not isinstance(values["b"], int):
         raise TypeError("b is not a whole number")
     return Scenario(
         faults=tuple(_fault(fault) for fault in values["faults"]),
+        jams=tuple(_jam(jam) for jam in values.get("jams", ())),
         **{key: value for key, value in values.items() if key in known},
     )
 
@@ -121,6 +124,8 @@ def _apply(event: dict[str, Any], manifest: Manifest) -> None:
             manifest.anchors[event["node"], int(event["boot"])] = anchor
         case "fault":
             manifest.faults.append(_fault(event))
+        case "jam":
+            manifest.jams.append(_jam(event))
         case "warning":
             manifest.warnings.append(_text(event["text"]))
         case "end":
@@ -132,6 +137,14 @@ def _fault(values: dict[str, Any]) -> Fault:
     if values["kind"] not in get_args(FaultKind):
         raise ValueError(values["kind"])
     return Fault(_number(values["at_s"]), values["kind"], _text(values["node"]))
+
+
+def _jam(values: dict[str, Any]) -> Jam:
+    node = None if values.get("node") is None else _text(values["node"])
+    try:
+        return Jam(_number(values["at_s"]), _number(values["duration_s"]), node)
+    except InputError:
+        raise ValueError(values) from None
 
 
 def _log_name(value: str) -> str:

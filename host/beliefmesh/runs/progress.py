@@ -21,7 +21,8 @@ class Progress:
         beat = beat_ms(len(plan.names) - 1 if desk else int(degrees.max()))
         self._quiet_s = longest_silence_ms(beat) / 1000 + _REPAIR_S
         self._forming_s = LONGEST_FORMING_BEATS * beat / 1000
-        self._last_fault_s = max((fault.at_s for fault in plan.scenario.faults), default=0.0)
+        faults, jams = plan.scenario.faults, plan.scenario.jams
+        self._last_fault_s = max([0.0, *(f.at_s for f in faults), *(jam.end_s for jam in jams)])
         self.last_boot_s = self.last_change_s = 0.0
         self.changes = 0
         self._held: dict[str, Hold] = {}

@@ -12,7 +12,7 @@ from beliefmesh.logs.fields import Identity
 from beliefmesh.logs.history import SILENT_S, History, scan
 from beliefmesh.logs.reader import Line, read_log
 from beliefmesh.runs.manifest import Manifest
-from beliefmesh.scenario import Fault, Scenario
+from beliefmesh.scenario import Fault, Jam, Scenario
 from beliefmesh.sites.site import Site
 from beliefmesh_reference.instance import Instance
 
@@ -82,6 +82,19 @@ class Run:
     def faults(self) -> list[Fault]:
         """The kills, reboots and joins that the host caused, in order of time."""
         return self.manifest.faults
+
+    @property
+    def jams(self) -> list[Jam]:
+        """In order of their starts."""
+        planned = self.manifest.scenario.jams if self.manifest.scenario else ()
+        return sorted([*planned, *self.manifest.jams], key=lambda jam: jam.at_s)
+
+    @property
+    def disturbances(self) -> list[float]:
+        """The second of each fault, and of each jam's start and end, up to the judged moment."""
+        seconds = [fault.at_s for fault in self.faults]
+        seconds += [at_s for jam in self.jams for at_s in (jam.at_s, jam.end_s)]
+        return sorted(at_s for at_s in seconds if at_s <= self.judged_s)
 
     @cached_property
     def scenario(self) -> Scenario:

@@ -12,7 +12,7 @@ from beliefmesh.plan import Plan
 from beliefmesh.runs import layout
 from beliefmesh.runs.layout import Kind
 from beliefmesh.runs.manifest import read_manifest
-from beliefmesh.scenario import Fault
+from beliefmesh.scenario import Fault, Jam
 from beliefmesh.sites.nodelink import to_node_link
 from beliefmesh.sites.site import Reception, Site
 from beliefmesh_core import VERSION
@@ -79,6 +79,10 @@ class RunWriter:
     def add_fault(self, fault: Fault) -> None:
         """Record a kill, reboot or join at the time when it really happened."""
         self._add("fault", **asdict(fault))
+
+    def add_jam(self, jam: Jam) -> None:
+        """Record a jam that is not among the scenario's."""
+        self._add("jam", **{key: value for key, value in asdict(jam).items() if value is not None})
 
     def add_warning(self, text: str) -> None:
         """Keep a warning, which every later result of this run repeats."""

@@ -8,6 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from beliefmesh.plan import Plan
+from beliefmesh.simulator.outages import Bursts, Jams
 from beliefmesh.sites.site import Reception, Site
 
 # Log-distance path loss with log-normal shadowing, as is usual indoors. The site's range is where
@@ -25,7 +26,14 @@ _NOISE_SAMPLES = 1024
 class Channel:
     def __init__(self, plan: Plan) -> None:
         scenario, site = plan.scenario, plan.site
-        self.loss = scenario.loss
+        self.loss, self.burst = scenario.loss, scenario.burst
+        """Either may be changed in mid-run."""
+        self.jams = Jams(site.instance.index)
+        for jam in scenario.jams:
+            self.jams.add(jam)
+        self._seed = scenario.seed
+        self._bursts: list[Bursts] = []
+        self._bursts_are_for: tuple[float, float] | None = None
         self._random = random.Random(f"channel {scenario.seed}").random
         self._speed = scenario.play_trace
         self._samples = site.trace.samples if site.trace and self._speed else {}
@@ -50,12 +58,28 @@ class Channel:
         if self._speed and (samples := self._samples.get((sender, receiver))):
             latest = bisect.bisect_right(samples, at_s * self._speed, key=lambda sample: sample[0])
             reception = samples[max(latest - 1, 0)][1]
-        if self._random() >= reception.delivery * (1 - self.loss):
+        loss = self.loss
+        if loss and self.burst:
+            loss = self._bursts_at(at_s, self.burst)[receiver].cover(at_s)
+        if self._random() >= reception.delivery * (1 - loss):
+            return None
+        if self.jams.cut(sender, receiver, at_s):
             return None
         return round(reception.rssi + self._noise[int(self._random() * _NOISE_SAMPLES)])
 
+    def _bursts_at(self, at_s: float, mean_s: float) -> list[Bursts]:
+        """Each receiver's, drawn anew from now on if their share or length has been changed."""
+        if self._bursts_are_for != (self.loss, mean_s):
+            start_s = at_s if self._bursts else 0.0
+            self._bursts_are_for = self.loss, mean_s
+            self._bursts = [
+                Bursts(self.loss, mean_s, start_s, f"bursts {self._seed} {node} {start_s}")
+                for node in range(len(self._heard))
+            ]
+        return self._bursts
+
     def truth(self) -> dict[tuple[int, int], Reception]:
-        """The mean of each direction, after the extra loss."""
+        """The mean of each direction, after the extra loss. Jams are left out."""
         return {
             (sender, receiver): Reception(reception.rssi, reception.delivery * (1 - self.loss))
             for sender, heard in enumerate(self._heard)

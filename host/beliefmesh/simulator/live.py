@@ -8,7 +8,7 @@ from beliefmesh.errors import InputError
 from beliefmesh.logs import fields
 from beliefmesh.plan import Plan
 from beliefmesh.runs.progress import Progress
-from beliefmesh.scenario import Fault, FaultKind
+from beliefmesh.scenario import Fault, FaultKind, Jam
 from beliefmesh.simulator.hardware import Hardware
 from beliefmesh.simulator.simulation import Simulation
 from beliefmesh.sites.names import find_node
@@ -64,6 +64,13 @@ class LiveSimulation(Simulation):
     def fault(self, kind: FaultKind, name: str) -> None:
         """Now `kill` or `reboot` a node, or let one `join` again."""
         self.apply(Fault(self.now, kind, self._spelled(name)))
+
+    def jam(self, seconds: float, name: str | None = None) -> Jam:
+        """From now, for so long, that node or every node neither hears nor is heard."""
+        jam = Jam(self.now, seconds, None if name is None else self._spelled(name))
+        self.channel.jams.add(jam)
+        self.progress.add_fault(jam.end_s)
+        return jam
 
     def node(self, name: str) -> NodeState | None:
         """What a node holds and knows now, or None while its board is off."""

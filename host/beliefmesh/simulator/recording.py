@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from beliefmesh.plan import Plan
 from beliefmesh.runs import RunWriter
-from beliefmesh.scenario import Fault
+from beliefmesh.scenario import Fault, Jam
 from beliefmesh.simulator.hardware import Hardware
 from beliefmesh.simulator.live import LiveSimulation
 
@@ -38,6 +38,11 @@ class Recording(LiveSimulation):
     def apply(self, fault: Fault) -> None:
         self.writer.add_fault(fault)
         super().apply(fault)
+
+    def jam(self, seconds: float, name: str | None = None) -> Jam:
+        jam = super().jam(seconds, name)
+        self.writer.add_jam(jam)
+        return jam
 
     def log(self, node: int, line: str) -> bool:
         lines = self._lines[node]

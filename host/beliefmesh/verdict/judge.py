@@ -243,7 +243,7 @@ class _Judge:
             self.warnings += truth.shortfalls(result, self.tolerance)
 
     def _warn_if_unsettled(self, last_change_s: float | None) -> None:
-        events = [fault.at_s for fault in self.run.faults] + [last_change_s or 0.0]
+        events = [*self.run.disturbances, last_change_s or 0.0]
         quiet_s = self.run.judged_s - max(events)
         if 0 <= quiet_s < _NOTICE_S:
             self.warnings.append(

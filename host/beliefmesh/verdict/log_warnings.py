@@ -14,6 +14,9 @@ def log_warnings(run: Run) -> list[str]:
     warnings = run.warnings
     if not run.manifest.finished:
         warnings.append(f"the run was cut off, so it is judged at {run.judged_s:.1f} s")
+    for jam in run.jams:
+        if jam.at_s <= run.judged_s < jam.end_s:
+            warnings.append(f"{jam.node or 'every node'} was still jammed when the run ended")
     if not run.hosted:
         warnings += _early_stop(run)
     if len(run.node_versions) > 1:

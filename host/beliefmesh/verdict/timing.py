@@ -23,7 +23,7 @@ def timing(run: Run) -> Timing:
             first_boots.append(boots[0])
         changes += [boot.at_s(ms) for boot in boots for ms, _ in boot.holds[1:]]
     changes = [at_s for at_s in changes if at_s <= run.judged_s]
-    faults = [fault.at_s for fault in run.faults if fault.at_s <= run.judged_s]
+    faults = run.disturbances
 
     settled_s = healed_s = None
     if first_boots and all(boot.cause is not None for boot in first_boots):

@@ -2,7 +2,7 @@ from itertools import pairwise
 
 import pytest
 
-from beliefmesh.boards.fleet.file import Fleet, FleetSettings, Member
+from beliefmesh.boards.fleet.file import Fleet, FleetSettings, Member, load_fleet
 from beliefmesh.boards.fleet.plan import board_settings, enroll, plan_fleet
 from beliefmesh.errors import InputError
 from beliefmesh.sites import load_site
@@ -77,3 +77,19 @@ def test_a_board_that_contradicts_the_site_is_named(fleet, chain, member, cause)
     fleet.boards[A] = member
     with pytest.raises(InputError, match=f"board 24:0a:c4:00:00:01: .*{cause}"):
         plan_fleet(fleet, chain("a", "b"))
+
+
+def test_a_power_reaches_only_the_boards_that_have_one_and_a_boards_own_comes_first(fleet, chain):
+    def powers():
+        fleet.save()
+        loaded = load_fleet(fleet.path)
+        settings = board_settings(loaded, plan_fleet(loaded, chain("a", "b")))
+        return [values.get("tx_power", "no key") for values in settings.values()]
+
+    fleet.boards = {A: Member("a"), B: Member("b", tx_power=8.5)}
+    assert powers() == ["no key", 8.5]
+    fleet.settings = FleetSettings(tx_power=15)
+    assert powers() == [15, 8.5]
+    fleet.boards[B].tx_power = 85
+    with pytest.raises(InputError, match=r"00:02: tx_power is .*85.*, but must be from 2 to 20"):
+        powers()

@@ -24,6 +24,7 @@ OPTIONS = {
     "faults": (*FAULTS, "-b", "1", "--weights", "measured"),
     "temperatures": ("--app", EXAMPLES / "temperatures.py", "--loss", "0.1"),
     "rotating": ("--app", EXAMPLES / "rotating_centers.py", "--duration", "12"),
+    "jammed": ("--jam", "c@3+10", "--loss", "0.05", "--burst", "0.1", "--tx-power", "8.5"),
     "interrupted": ("--duration", "1000"),
 }
 
@@ -177,3 +178,17 @@ def test_bad_options_are_refused_before_any_board_is_touched(tmp_path, arguments
     status, out, err = cli("run", *(tmp_path / a if a.isupper() else a for a in arguments))
     assert (status, out) == (2, "")
     assert message in err
+
+
+@needs_micropython
+def test_a_jammed_board_is_cut_off_both_ways_and_taken_back(started):
+    result = started["jammed"].wait()
+    run = open_run(started["jammed"].out)
+    assert result["verdict"] == "pass" and result["healed_s"] > 0
+    assert (run.scenario.burst, run.scenario.tx_power, str(*run.jams)) == (0.1, 8.5, "c@3+10")
+    for name in ("c", "d"):
+        held = run.histories[name].boots[0]
+        changes = [(held.at_s(ms), hold) for ms, hold in held.holds]
+        links = [hold.links for at_s, hold in changes if at_s < 12.5][-1]
+        assert not links if name == "c" else run.macs["c"] not in links
+    assert b'"tx_power":8.5' in (started["jammed"].out / "logs/c.log").read_bytes()

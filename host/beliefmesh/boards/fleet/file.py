@@ -34,6 +34,11 @@ class Member:
     can_be_center: bool | None = None
     deployed: str | None = None
     """A fingerprint of what the board was last given."""
+    tx_power: float | None = None
+
+    def own_settings(self) -> dict[str, Any]:
+        """Those of its settings that replace the fleet's."""
+        return {} if self.tx_power is None else {"tx_power": self.tx_power}
 
 
 @dataclass
@@ -107,6 +112,7 @@ _MEMBER = {
     "name": Option(kind=str),
     "center_cost": Option(kind=float, must=MAGNITUDE),
     "can_be_center": Option(kind=bool),
+    "tx_power": FleetSettings.options()["tx_power"],
     "deployed": Option(kind=str),
 }
 

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -75,7 +75,9 @@ def board_settings(fleet: Fleet, plan: Plan) -> dict[bytes, dict[str, Any]]:
         )
     known = [mac or b"" for mac in macs]
     return {
-        mac: plan.settings(node, known, fleet.network) | {"log_to": fleet.settings.log_to}
+        mac: plan.settings(node, known, fleet.network)
+        | {"log_to": fleet.settings.log_to}
+        | fleet.boards[mac].own_settings()
         for node, mac in enumerate(known)
         if mac in fleet.boards
     }
@@ -101,5 +103,5 @@ def _check_members(fleet: Fleet, site: Site) -> None:
                 f"{place}: {site.name} has no node {member.name}. "
                 "Give the board a node's name there, or delete its line"
             )
-        if replace(member, deployed=None) != Member(member.name):
+        if member.center_cost is not None or member.can_be_center is not None:
             raise InputError(f"{place}: with a site, center_cost and can_be_center go in the site")

@@ -19,3 +19,4 @@ class FleetSettings(OptionGroup):
     log: LogLevel = Scenario.same("log", default="sparse")
     log_to: Literal["flash", "serial"] = option("flash", "Where to log.")
     app: str | None = option(None, "An application to run on each board.", "FILE", unset="none")
+    tx_power: float | None = Scenario.same("tx_power")

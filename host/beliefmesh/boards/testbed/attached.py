@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from beliefmesh import feedback
 from beliefmesh.boards.fleet.network_key import new_key
@@ -30,6 +31,8 @@ class Setup:
     app: bytes | None = None
     key: bytes = field(default_factory=new_key, repr=False)
     network: int = field(default_factory=lambda: secrets.randbelow(1 << 16))
+    own_settings: Mapping[bytes, Mapping[str, Any]] = field(default_factory=dict)
+    """By MAC: what a board needs whichever node it runs."""
     replace_main: bool = False
     overwrite: bool = False
     show: Callable[[str], None] = lambda _: None
@@ -69,6 +72,7 @@ def run_on_boards(
     for node, (board, found) in enumerate(nodes):
         board.name = plan.names[node]
         settings = plan.settings(node, macs, setup.network, desk=not switches)
+        settings |= setup.own_settings.get(found.mac, {})
         jobs.append(Job(board, found, settings, setup.key, setup.app))
     folder.mkdir(parents=True, exist_ok=True)  # if this fails, the boards keep what they had
     tempfile.TemporaryFile(dir=folder).close()
