@@ -23,6 +23,7 @@ _DEFINED_IN = {
     "simulate": "api.simulate",
     "solve": "api.solve",
     "start_simulation": "api.simulate",
+    "sweep": "api.sweep",
     "verify": "api.verify",
 }
 __all__ = ["InputError", *_DEFINED_IN]
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from beliefmesh.api.simulate import simulate as simulate
     from beliefmesh.api.simulate import start_simulation as start_simulation
     from beliefmesh.api.solve import solve as solve
+    from beliefmesh.api.sweep import sweep as sweep
     from beliefmesh.api.verify import verify as verify
 else:
     __getattr__ = lazy_names(__name__, **_DEFINED_IN)

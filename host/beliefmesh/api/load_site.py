@@ -23,6 +23,13 @@ def load_site(path: AnyPath, **options: Any) -> Site:
 
 def open_site(source: Site | AnyPath, options: dict[str, Any]) -> Site:
     """Load the site unless it is loaded, and tell the user what was chosen or doubted."""
+    site = read_site(source, options)
+    if site is not source:
+        tell_of(site)
+    return site
+
+
+def read_site(source: Site | AnyPath, options: dict[str, Any]) -> Site:
     reading = SiteOptions.of(options)
     if isinstance(source, Site):
         for each in reading.changed():
@@ -31,11 +38,13 @@ def open_site(source: Site | AnyPath, options: dict[str, Any]) -> Site:
     path = as_path(source, "a site")
     if is_run(path):
         site = site_from_run(open_run(path), radio=options.get("weights") == "measured")
-        site = replace(site, warnings=(*site.warnings, *reading.unused(set(), str(path), "a run")))
-    else:
-        site = sites.load_site(path, **asdict(reading))
-    for note in site.notes:
+        return replace(site, warnings=(*site.warnings, *reading.unused(set(), str(path), "a run")))
+    return sites.load_site(path, **asdict(reading))
+
+
+def tell_of(*loaded: Site) -> None:
+    """Each note and warning once, however many readings of a file have it."""
+    for note in dict.fromkeys(note for site in loaded for note in site.notes):
         feedback.note(note)
-    for warning in site.warnings:
+    for warning in dict.fromkeys(warning for site in loaded for warning in site.warnings):
         feedback.warn(warning)
-    return site

@@ -14,6 +14,7 @@ from beliefmesh.options import POSITIVE, Option, OptionGroup, Rule, at_least, op
 from beliefmesh.scenario import DEFAULT_TIME_LIMIT_S, FaultOptions, Scenario, Task, Weights
 from beliefmesh.simulator.hardware import Hardware
 from beliefmesh.sites.options import SiteOptions
+from beliefmesh.sweeps.options import SweepOptions
 
 DEFAULT_FLEET = Path("fleet.toml")
 
@@ -151,6 +152,8 @@ LOAD_SITE = _all_of(SiteOptions) | only(Scenario.options(), "weights")
 SIMULATE = _all_of(SiteOptions, Scenario, FaultOptions, Hardware, RecordingOptions)
 del SIMULATE["tx_power"]  # a simulated radio's strength comes from the site
 START_SIMULATION = {k: each for k, each in SIMULATE.items() if k != "time_limit"}
+VARIABLE = {k: each for k, each in SIMULATE.items() if k not in ("out", "overwrite")}
+SWEEP = _all_of(SweepOptions) | VARIABLE
 RUN = _all_of(BoardOptions, SiteOptions, Scenario, FaultOptions, RecordingOptions)
 VERIFY = _all_of(VerifyOptions)
 COLLECT = _all_of(CollectOptions)

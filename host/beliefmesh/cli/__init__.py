@@ -25,6 +25,7 @@ from beliefmesh.cli.run import run
 from beliefmesh.cli.selftest import selftest
 from beliefmesh.cli.simulate import simulate
 from beliefmesh.cli.solve import solve
+from beliefmesh.cli.sweep import sweep
 from beliefmesh.cli.verify import verify
 from beliefmesh.errors import BoardsFailed, InputError
 from beliefmesh_core import VERSION
@@ -38,7 +39,7 @@ app = typer.Typer(
 )
 
 COMMANDS = (
-    *(demo, simulate, solve, verify, replay, report),
+    *(demo, simulate, sweep, solve, verify, replay, report),
     *(boards, flash, selftest, run, deploy, collect),
 )
 for command in COMMANDS:

@@ -29,12 +29,12 @@ class Chart:
         numbers = [value for _, value in curve.values + curve.best if value is not None] or [0.0]
         low, high = min(numbers), max(numbers)
         low = min(low, high * (1 - _LEAST_RANGE))
-        step = _round_step((high - low) or 1.0, 5)
+        step = round_step((high - low) or 1.0, 5)
         self._low = math.floor(low / step) * step
         self._high = max(high + (high - self._low) * 0.06, self._low + step)
         levels = [self._low + k * step for k in range(int((self._high - self._low) / step) + 1)]
         self.y_ticks = [(self._y(level), f"{level:.6g}") for level in levels]
-        step_s = _round_step(end_ms / 1000, 8)
+        step_s = round_step(end_ms / 1000, 8)
         seconds = [k * step_s for k in range(int(end_ms / 1000 / step_s) + 1)]
         self.x_ticks = [(self.x(at_s * 1000), f"{at_s:.9g}") for at_s in seconds]
         self.value_path, self.best_path = self._path(curve.values), self._path(curve.best)
@@ -77,6 +77,6 @@ class Chart:
         return marks
 
 
-def _round_step(span: float, most_steps: int) -> float:
+def round_step(span: float, most_steps: int) -> float:
     decade = 10.0 ** math.floor(math.log10(span / most_steps))
     return next((k * decade for k in (1, 2, 5) if span / (k * decade) <= most_steps), 10 * decade)

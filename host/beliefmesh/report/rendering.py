@@ -9,14 +9,14 @@ from markupsafe import Markup
 from beliefmesh.wording import showable
 
 
-def render(template: str, **values: Any) -> str:
-    return _environment().get_template(template).render(**values)
+def render(template: str, package: str = "beliefmesh.report", **values: Any) -> str:
+    return _environment(package).get_template(template).render(**values)
 
 
 @cache
-def _environment() -> Environment:
+def _environment(package: str) -> Environment:
     return Environment(
-        loader=PackageLoader("beliefmesh.report"),
+        loader=PackageLoader(package),
         autoescape=True,
         finalize=_finalize,
         undefined=StrictUndefined,

@@ -11,13 +11,17 @@ a user's script again in each process.
 
 import os
 import pickle
+import shutil
 import signal
+import tempfile
 import threading
+import time
 import traceback
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol
 
 import cloudpickle
@@ -26,7 +30,8 @@ import psutil
 
 from beliefmesh.errors import InputError
 
-POLL_S = 0.1  # on Windows, Ctrl-C does not end a wait
+_POLL_S = 0.1  # on Windows, Ctrl-C does not end a wait
+_PARENT_POLL_S = 0.5
 
 # Every core has a call of its own already, so more threads would only compete with it.
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -56,7 +61,8 @@ class Cores:
 
     def run(self, calls: Sequence[Call]) -> Outcomes:
         waiting = list(enumerate(pickled(calls)))[::-1]
-        pools = [_new_pool() for _ in range(min(self.count, len(calls)))]
+        scratch = tempfile.mkdtemp(prefix="beliefmesh-")  # a call that is stopped cannot tidy up
+        pools = [_new_pool(scratch) for _ in range(min(self.count, len(calls)))]
         running: dict[Future[Any], tuple[int, int]] = {}  # each call's core and index
 
         def start_next(core: int) -> None:
@@ -68,7 +74,7 @@ class Cores:
                     future = pools[core].submit(attempt, *call)
                 except BrokenExecutor:
                     pools[core].shutdown()
-                    pools[core] = _new_pool()
+                    pools[core] = _new_pool(scratch)
                     future = pools[core].submit(attempt, *call)
                 running[future] = core, index
 
@@ -76,13 +82,14 @@ class Cores:
             for core in range(len(pools)):
                 start_next(core)
             while running:
-                for future in wait(running, POLL_S, FIRST_COMPLETED).done:
+                for future in wait(running, _POLL_S, FIRST_COMPLETED).done:
                     core, index = running.pop(future)
                     start_next(core)
                     yield index, _outcome(future)
         finally:
             for pool in pools:
                 pool.shutdown(kill_workers=True)
+            shutil.rmtree(scratch, ignore_errors=True)
 
 
 def pickled(calls: Sequence[Call]) -> list[tuple[bytes, bytes]]:
@@ -109,8 +116,9 @@ def _outcome(future: "Future[Any]") -> Any:
         return Failure("its process died, perhaps for lack of memory", str(problem))
 
 
-def _new_pool() -> Any:
-    return loky.ProcessPoolExecutor(1, initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD)
+def _new_pool(scratch: str) -> Any:
+    start = partial(_serve, os.getpid(), scratch)
+    return loky.ProcessPoolExecutor(1, initializer=start, env=_ONE_THREAD)
 
 
 @contextmanager
@@ -126,13 +134,17 @@ def _ctrl_c_held_back() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _serve(parent: int) -> None:
+def _serve(parent: int, scratch: str) -> None:
     """Leave Ctrl-C to the parent, and do not outlive a parent that is killed."""
 
     def exit_with_parent() -> None:
         with suppress(psutil.NoSuchProcess):
-            psutil.Process(parent).wait()
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_PARENT_POLL_S)
+        shutil.rmtree(scratch, ignore_errors=True)
         os._exit(1)
 
+    tempfile.tempdir = scratch
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=exit_with_parent, daemon=True).start()

@@ -1,43 +1,17 @@
 """The page in Chromium."""
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from beliefmesh.replay import explain
 from beliefmesh.report import explanations, write_report
 from beliefmesh.verdict import judge_run
-from tests.support.tools import require_tool
-
-QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = require_tool("chromium", "chromium-browser", "google-chrome")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+from tests.support.browser import watched_browser
 
 
 @pytest.fixture
-def visit(browser, run, tmp_path):
-    """Opens the report, and afterwards fails the test on any error, dialog or request."""
-    incidents, contexts = [], []
-
-    def opened(**options):
-        address = write_report(run, tmp_path / "report.html").as_uri()
-        contexts.append(browser.new_context(viewport={"width": 1400, "height": 900}, **options))
-        page = contexts[-1].new_page()
-        page.on("console", lambda message: incidents.append(message.text))
-        page.on("pageerror", incidents.append)
-        page.on("dialog", lambda dialog: (incidents.append(dialog.message), dialog.dismiss()))
-        page.on("request", lambda sent: sent.url == address or incidents.append(sent.url))
-        page.goto(address)
-        return page
-
-    yield opened
-    for context in contexts:
-        context.close()
-    assert incidents == []
+def visit(run, tmp_path):
+    with watched_browser() as opened:
+        yield lambda **options: opened(write_report(run, tmp_path / "report.html"), **options)
 
 
 def drawn(page, task, kind):
