@@ -8,16 +8,6 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
-def pytest_addoption(parser):
-    parser.addoption(
-        "--board",
-        action="append",
-        default=[],
-        metavar="PORT",
-        help="an attached board to install on and test; repeatable",
-    )
-
-
 @pytest.fixture(scope="session")
 def datasets():
     """The folder of public sites, which the project does not carry."""

@@ -16,7 +16,7 @@ SETTLING_S = 25
 
 @pytest.fixture
 def attached(request, tmp_path, monkeypatch):
-    named = request.config.getoption("board")
+    named = request.config.getoption("beliefmesh_boards", None)
     if not named:
         pytest.skip("name attached boards with --board=PORT")
     monkeypatch.chdir(tmp_path)
