@@ -80,19 +80,23 @@ class Boot:
     def sparse(self) -> bool:
         return self.identity is not None and self.identity.level == "sparse"
 
-    # The first release's names.
-    boot, is_blind = property(attrgetter("counter")), is_uncertain
+    boot, is_blind = property(attrgetter("counter")), is_uncertain  # their released names
 
 
 @dataclass
 class History:
     """What one node's log says, on the run's clock. Nodes in it are MACs; see `Run.name_of`."""
 
-    boots: list[Boot] = field(default_factory=list)
+    lives: list[Boot] = field(default_factory=list)
+    """The released name of `boots`."""
     damaged: int = 0
     """Lines that started as a record and could not be read."""
     strangers: set[bytes] = field(default_factory=set)
     """Other boards whose records are in this log. They are left out."""
+
+    @property
+    def boots(self) -> list[Boot]:
+        return self.lives
 
     @property
     def identity(self) -> Identity | None:
@@ -145,8 +149,7 @@ class History:
                 total[name] = count + (total[name] if name in _COUNTS else 0)
         return dict(total)
 
-    # The first release's names.
-    lives, life_at = property(attrgetter("boots")), boot_at
+    life_at = boot_at  # its released name
 
 
 # Any other counter is a level, such as the free heap, and its last value stands.
@@ -182,7 +185,7 @@ def scan(paths: Sequence[Path], mac: bytes | None, *, timeline: bool = True) -> 
             missing = item
     if mac is not None:
         history.strangers = {boot.identity.mac for boot in history.boots if boot.identity} - {mac}
-        history.boots = [
+        history.boots[:] = [
             boot for boot in history.boots if not boot.identity or boot.identity.mac == mac
         ]
     return history

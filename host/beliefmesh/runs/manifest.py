@@ -12,6 +12,8 @@ from beliefmesh.runs import layout
 from beliefmesh.scenario import Fault, FaultKind, Jam, Scenario
 from beliefmesh.sites.site import Reception
 
+# From Python, the first release ran with any word for these options, and took it as this one.
+_MISSPELLED = {"task": "both", "weights": "given", "log": "references"}
 _BEYOND_ANY_DBM = 1e6
 _DAMAGE = (KeyError, TypeError, ValueError, AttributeError, OverflowError, RecursionError)
 
@@ -96,6 +98,11 @@ def _scenario(values: dict[str, Any]) -> Scenario:
     known = {option.name for option in fields(Scenario)} - {"faults", "jams"}
     if not isinstance(values["b"], int):
         raise TypeError("b is not a whole number")
+    for key, taken_as in _MISSPELLED.items():
+        try:
+            Scenario.options()[key].read(values.get(key, taken_as))
+        except ValueError:
+            values[key] = taken_as
     return Scenario(
         faults=tuple(_fault(fault) for fault in values["faults"]),
         jams=tuple(_jam(jam) for jam in values.get("jams", ())),
