@@ -8,6 +8,8 @@ import numpy as np
 
 from beliefmesh_reference.instance import Instance, Mask, check_b
 
+OUT_OF_RANGE = "not in range"
+
 
 @dataclass(frozen=True)
 class Violation:
@@ -22,8 +24,13 @@ class Violation:
     message: str
 
 
-def check_links(instance: Instance, b: int, held: Mapping[str, Sequence[str]]) -> list[Violation]:
-    """What is wrong with the links that each node says it holds. A node left out holds none."""
+def check_links(
+    instance: Instance, b: int, held: Mapping[str, Sequence[str]], *, unlinked: str = OUT_OF_RANGE
+) -> list[Violation]:
+    """What is wrong with the links that each node says it holds. A node left out holds none.
+
+    `unlinked` is what the messages say of a node to which the instance has no link.
+    """
     check_b(b)
     violations = list(_unknown_nodes(instance, held))
     out_of_range = set()
@@ -38,12 +45,15 @@ def check_links(instance: Instance, b: int, held: Mapping[str, Sequence[str]]) -
                 violations.append(Violation("one-sided-link", (name, other), message))
             if instance.link(name, other) is None and (other, name) not in out_of_range:
                 out_of_range.add((name, other))
-                message = f"{name} holds a link to {other}, which is {_absence(instance, other)}"
+                where = _absence(instance, other, unlinked)
+                message = f"{name} holds a link to {other}, which is {where}"
                 violations.append(Violation("link-not-in-range", (name, other), message))
     return violations
 
 
-def check_centers(instance: Instance, assignment: Mapping[str, str | None]) -> list[Violation]:
+def check_centers(
+    instance: Instance, assignment: Mapping[str, str | None], *, unlinked: str = OUT_OF_RANGE
+) -> list[Violation]:
     """What is wrong with the center that each node says it has. A node left out has none."""
     _, center_costs = instance.require_costs()
     violations = list(_unknown_nodes(instance, assignment))
@@ -61,7 +71,8 @@ def check_centers(instance: Instance, assignment: Mapping[str, str | None]) -> l
                 violations.append(Violation("forbidden-center", (name,), message))
         else:
             if instance.link(name, center) is None:
-                message = f"{name} is a member of {center}, which is {_absence(instance, center)}"
+                where = _absence(instance, center, unlinked)
+                message = f"{name} is a member of {center}, which is {where}"
                 violations.append(Violation("center-out-of-range", (name, center), message))
             if assignment.get(center) != center:
                 message = f"{name} is a member of {center}, which is not a center"
@@ -128,5 +139,5 @@ def _unknown_nodes(instance: Instance, reporters: Iterable[str]) -> Iterator[Vio
             yield Violation("unknown-node", (name,), f"{name} reported, but is not in the network")
 
 
-def _absence(instance: Instance, name: str) -> str:
-    return "not in range" if name in instance.index else "not in the network"
+def _absence(instance: Instance, name: str, unlinked: str) -> str:
+    return unlinked if name in instance.index else "not in the network"

@@ -8,19 +8,28 @@ from beliefmesh.plan import Plan
 from beliefmesh_node.choices import LONGEST_FORMING_BEATS
 from beliefmesh_node.liveness import longest_silence_ms
 from beliefmesh_node.pacing import beat_ms
+from beliefmesh_reference.instance import Instance
 
 _REPAIR_S = 2.0  # from noticing a death to the first change that it causes
 _CAP_QUIET_SPELLS = 15  # a network still changing after this many is not going to settle
 
 
+def settled_after_s(instance: Instance, desk: bool) -> float:
+    """After this long without a change, every node has noticed any death and acted on it."""
+    return longest_silence_ms(_slowest_beat_ms(instance, desk)) / 1000 + _REPAIR_S
+
+
+def _slowest_beat_ms(instance: Instance, desk: bool) -> int:
+    """On a `desk` every board hears every other, which slows them all."""
+    degrees = np.bincount(instance.edges.ravel(), minlength=1)
+    return beat_ms(len(instance.names) - 1 if desk else int(degrees.max()))
+
+
 class Progress:
     def __init__(self, plan: Plan, *, desk: bool = False) -> None:
-        """On a `desk` every board hears every other, which slows them all."""
         self._plan = plan
-        degrees = np.bincount(plan.site.instance.edges.ravel(), minlength=1)
-        beat = beat_ms(len(plan.names) - 1 if desk else int(degrees.max()))
-        self._quiet_s = longest_silence_ms(beat) / 1000 + _REPAIR_S
-        self._forming_s = LONGEST_FORMING_BEATS * beat / 1000
+        self._quiet_s = settled_after_s(plan.site.instance, desk)
+        self._forming_s = LONGEST_FORMING_BEATS * _slowest_beat_ms(plan.site.instance, desk) / 1000
         faults, jams = plan.scenario.faults, plan.scenario.jams
         self._last_fault_s = max([0.0, *(f.at_s for f in faults), *(jam.end_s for jam in jams)])
         self.last_boot_s = self.last_change_s = 0.0

@@ -13,7 +13,7 @@ from beliefmesh.simulator.hardware import Hardware
 from beliefmesh.simulator.simulation import Simulation
 from beliefmesh.sites.names import find_node
 from beliefmesh.verdict.agreed import agreed_instance
-from beliefmesh.verdict.answer import Answer, center_violations, link_violations, pairs
+from beliefmesh.verdict.answer import UNRATED, Answer, center_violations, link_violations, pairs
 from beliefmesh_core import records
 from beliefmesh_node.journal import view_fields
 from beliefmesh_node.station import Station
@@ -107,8 +107,8 @@ class LiveSimulation(Simulation):
         plan, answer = self.plan, self._answer()
         views = {name: self._view(station) for name, station in self.running().items()}
         instance, disputes = agreed_instance(views, self._macs, plan, True, plan.centers)
-        broken = [*link_violations(instance, plan.scenario.b, answer)]
-        broken += center_violations(instance, answer) if plan.centers else []
+        broken = [*link_violations(instance, plan.scenario.b, answer, UNRATED)]
+        broken += center_violations(instance, answer, UNRATED) if plan.centers else []
         one_sided = [
             f"{name} rates its link to {other}, but {other} does not"
             for name, view in views.items()

@@ -7,6 +7,8 @@ from beliefmesh.logs.fields import Hold
 from beliefmesh_reference.instance import Instance
 from beliefmesh_reference.validity import Violation, check_centers, check_links
 
+UNRATED = "not a link that both ends rate"
+
 
 @dataclass(frozen=True)
 class Answer:
@@ -46,15 +48,17 @@ def pairs(held: Mapping[str, Sequence[str]]) -> list[tuple[str, str]]:
     return [(one[1], other[1]) for one, other in sorted(ends)]
 
 
-def link_violations(instance: Instance, b: int, answer: Answer) -> Iterator[Violation]:
-    yield from check_links(instance, b, answer.links)
+def link_violations(
+    instance: Instance, b: int, answer: Answer, unlinked: str
+) -> Iterator[Violation]:
+    yield from check_links(instance, b, answer.links, unlinked=unlinked)
     most = max(map(len, answer.bridges.values()), default=0)
-    for violation in check_links(instance, max(most, 1), answer.bridges):
+    for violation in check_links(instance, max(most, 1), answer.bridges, unlinked=unlinked):
         yield replace(violation, message=f"among the bridges, {violation.message}")
 
 
-def center_violations(instance: Instance, answer: Answer) -> Iterator[Violation]:
-    yield from check_centers(instance, answer.assignment)
+def center_violations(instance: Instance, answer: Answer, unlinked: str) -> Iterator[Violation]:
+    yield from check_centers(instance, answer.assignment, unlinked=unlinked)
     for name, center in answer.assignment.items():
         joined = center is not None and center != name and answer.assignment.get(center) == center
         if center is not None and joined and name not in answer.members[center]:

@@ -6,26 +6,26 @@ from dataclasses import dataclass, replace
 from beliefmesh.result import Centers, Links, Result, Score, relative_gap, within
 from beliefmesh.runs import layout
 from beliefmesh.runs.manifest import read_truth
+from beliefmesh.runs.progress import settled_after_s
 from beliefmesh.runs.run import Run
 from beliefmesh.scenario import DEFAULT_TIME_LIMIT_S, require, require_tolerance
 from beliefmesh.sites.nodelink import to_node_link
 from beliefmesh.verdict import truth
 from beliefmesh.verdict.agreed import agreed_instance, with_application_costs
-from beliefmesh.verdict.answer import Answer, center_violations, link_violations, pairs
+from beliefmesh.verdict.answer import UNRATED, Answer, center_violations, link_violations, pairs
 from beliefmesh.verdict.log_warnings import log_warnings
 from beliefmesh.verdict.presence import presence_at
 from beliefmesh.verdict.timing import timing
 from beliefmesh_reference.exact import CentersSolution, LinksSolution, solve_centers, solve_links
 from beliefmesh_reference.instance import Instance
 from beliefmesh_reference.validity import (
+    OUT_OF_RANGE,
     Violation,
     centers_value,
     count_components,
     links_value,
     servable,
 )
-
-_NOTICE_S = 8.0  # a node notices a death within this
 
 
 @dataclass
@@ -78,6 +78,7 @@ class _Judge:
         self.answer = Answer.of(run.name_of, self.presence.holds)
         self.links = run.scenario.task != "centers"
         self.centers = run.scenario.task != "links"
+        self.unlinked = UNRATED if run.weighed_by_nodes else OUT_OF_RANGE
         self.problems = [*run.manifest.lacks, *self.presence.missing.values()]
         self.incomplete = bool(self.problems)
         self.warnings = log_warnings(run)
@@ -135,7 +136,7 @@ class _Judge:
             components=count_components(instance.names, edges + bridges),
             undecided=None if self.run.kind == "capture" else self._undecided(),
             value=links_value(instance, edges),
-            valid=self._valid(link_violations(instance, b, self.answer)),
+            valid=self._valid(link_violations(instance, b, self.answer, self.unlinked)),
         )
         if not self.run.manifest.has_neighbors:
             links.components = None
@@ -150,7 +151,7 @@ class _Judge:
         centers = Centers(
             assignment=assignment,
             value=centers_value(instance, assignment),
-            valid=self._valid(center_violations(instance, self.answer)),
+            valid=self._valid(center_violations(instance, self.answer, self.unlinked)),
         )
         best = solve_centers(instance, self.time_limit)
         self._score("centers", centers, best)
@@ -170,8 +171,6 @@ class _Judge:
             if any(name in self.presence.missing for name in violation.nodes):
                 continue
             message = violation.message
-            if self.run.weighed_by_nodes:
-                message = message.replace("is not in range", "is not a link that both ends rate")
             if doubtful := sorted(self.presence.doubtful.intersection(violation.nodes)):
                 message += f" (the log of {' and of '.join(doubtful)} may lack a change)"
                 self.incomplete = True
@@ -245,7 +244,8 @@ class _Judge:
     def _warn_if_unsettled(self, last_change_s: float | None) -> None:
         events = [*self.run.disturbances, last_change_s or 0.0]
         quiet_s = self.run.judged_s - max(events)
-        if 0 <= quiet_s < _NOTICE_S:
+        on_desk = self.run.hosted and self.run.kind == "physical"
+        if 0 <= quiet_s < settled_after_s(self.instance, on_desk):
             self.warnings.append(
                 f"the network had been unchanged for only {quiet_s:.1f} s, and may need longer"
             )
