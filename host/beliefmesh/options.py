@@ -136,6 +136,8 @@ def _as_kind(kind: Any, value: Any, limits: str) -> Any:
             return str(value)
         raise ValueError(" or ".join(f'"{choice}"' for choice in get_args(kind)))
     if get_origin(kind) is list:
+        if isinstance(value, Mapping):  # {"x": "Ost"} for ["x=Ost"]
+            value = [f"{key}={item}" for key, item in value.items()]
         several = isinstance(value, Iterable) and not isinstance(value, str)
         return [_as_kind(get_args(kind)[0], each, "") for each in (value if several else [value])]
     with suppress(TypeError, ValueError, OverflowError):  # a NumPy scalar becomes a plain one

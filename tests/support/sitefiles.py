@@ -3,6 +3,8 @@
 from pathlib import Path
 
 EXAMPLES = Path(__file__).parents[2] / "examples" / "sites"
+CASES = Path(__file__).parents[1] / "fixtures" / "sites"
+"""Invented files, each in the shape of a public one."""
 
 
 def link_numbers(site):
@@ -26,3 +28,12 @@ def center_costs(site):
 
 def notices(site):
     return "\n".join(site.notes + site.warnings)
+
+
+def receptions(site):
+    """{(sender, receiver): (rssi, delivery)}, by name and rounded."""
+    names = site.instance.names
+    return {
+        (names[a], names[b]): (round(heard.rssi, 3), round(heard.delivery, 3))
+        for (a, b), heard in site.trace.mean.items()
+    }

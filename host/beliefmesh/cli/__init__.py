@@ -95,4 +95,7 @@ def _status(arguments: list[str] | None) -> int:
         output.error(str(problem))
     except OSError as problem:
         output.error(str(InputError.of(problem)))
+    except MemoryError as problem:
+        problem.__traceback__ = None  # which holds on to the memory that printing needs
+        output.error("out of memory; try a smaller site, a smaller --radius or a shorter run")
     return 2

@@ -14,7 +14,7 @@ Command = Callable[..., None]
 
 SitePath = Annotated[
     Path,
-    typer.Argument(metavar="SITE", help="Positions, links, node-link JSON, a k7 trace, or a RUN."),
+    typer.Argument(metavar="SITE", help="Positions, links, measurements, a graph, or a RUN."),
 ]
 RunPath = Annotated[
     Path, typer.Argument(metavar="RUN", help="A run folder, a saved serial log or a capture.")

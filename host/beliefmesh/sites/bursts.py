@@ -1,4 +1,4 @@
-"""From the reports of a trace to the conditions of each direction.
+"""From the reports of a trace of bursts to the conditions of each direction.
 
 In a round, one node sends a burst, and each node that heard some of it files a report. A node
 that heard nothing files none. The mean of the reports alone would therefore flatter a poor link:
@@ -30,7 +30,7 @@ Round = dict[int, list[Report]]
 """The reports on one burst, by receiver: one each, unless the file repeats a row."""
 
 
-def build_trace(reports: list[Report], source: str) -> Trace:
+def trace_of_bursts(reports: list[Report], source: str) -> Trace:
     by_sender: dict[int, list[Report]] = defaultdict(list)
     for report in sorted(reports, key=lambda report: report[:3]):
         by_sender[report.sender].append(report)
@@ -46,7 +46,7 @@ def build_trace(reports: list[Report], source: str) -> Trace:
         limits.check_count(sample_count, limits.MAX_ROWS, "samples", source)
         for receiver in receivers:
             heard = [_combined(burst.get(receiver, [])) for burst in rounds]
-            rssi = _mean_rssi([reception for reception in heard if reception])
+            rssi = mean_rssi([reception for reception in heard if reception])
             samples = [reception or Reception(rssi, 0.0) for reception in heard]
             delivery = fmean(sample.delivery for sample in samples)
             trace.mean[sender, receiver] = Reception(rssi, delivery)
@@ -82,9 +82,9 @@ def _combined(reports: list[Report]) -> Reception | None:
     heard = [Reception(report.rssi, report.delivery) for report in reports if report.delivery]
     if len(reports) == 1 or not heard:
         return heard[0] if heard else None
-    return Reception(_mean_rssi(heard), fmean(report.delivery for report in reports))
+    return Reception(mean_rssi(heard), fmean(report.delivery for report in reports))
 
 
-def _mean_rssi(receptions: list[Reception]) -> float:
+def mean_rssi(receptions: list[Reception]) -> float:
     """Over the frames that arrived, which is what the receiver itself would measure."""
     return fmean([one.rssi for one in receptions], [one.delivery for one in receptions])

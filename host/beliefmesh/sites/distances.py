@@ -1,4 +1,4 @@
-"""The two telling distances of a set of points, found without listing all pairs."""
+"""The telling distances of a set of points, found without listing all pairs."""
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -9,6 +9,9 @@ from beliefmesh_reference.instance import Floats, Indices
 
 # With this many neighbors each, most layouts are connected at the first try.
 _NEIGHBORS = 8
+# More places than these, far from the rest, are another part of the site and no mistake.
+_FEW_PLACES = 3
+_FEW_SHARE = 0.02
 
 
 def shortest_distance(points: Floats, beyond: float) -> float:
@@ -42,6 +45,18 @@ def connecting_radius(points: Floats) -> float:
         np.minimum.at(shortest_gaps, piece_of, gaps)
         radius = max(radius, float(shortest_gaps.max()))
         lengths, ends = np.column_stack([lengths, gaps]), np.column_stack([ends, outsiders])
+
+
+def outliers(points: Floats, gap: float) -> np.ndarray:
+    """True for the few points that lie more than `gap` farther from the middle than all others."""
+    places = np.unique(points, axis=0)  # Any number of nodes can share one placeholder.
+    middle = np.median(places, axis=0)
+    few = max(_FEW_PLACES if len(places) > 3 * _FEW_PLACES else 1, int(len(places) * _FEW_SHARE))
+    farthest = np.sort(np.linalg.norm(places - middle, axis=1))[-few - 1 :]
+    steps = np.flatnonzero(np.diff(farthest) > gap)
+    edge = farthest[steps[0]] + gap / 2 if len(steps) else np.inf
+    far: np.ndarray = np.linalg.norm(points - middle, axis=1) > edge
+    return far
 
 
 def _nearest_outsiders(places: Floats, piece_of: Indices, pieces: int) -> tuple[Floats, Indices]:

@@ -1,7 +1,7 @@
 """Latitude and longitude as meters east and north of the middle of a site."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -15,6 +15,9 @@ _EQUATORIAL_RADIUS_M = 6_378_137.0
 _FLATTENING = 1 / 298.257223563
 # Out to here, a flat map shortens no distance by more than 0.1%.
 _FARTHEST_M = 250_000.0
+# A site in degrees is some 200 km across at most, and few lie in the Gulf of Guinea.
+_WIDEST_PATCH_DEGREES = 2.0
+_PATCHES_FROM_ORIGIN = 5
 _PART = r"(\d+(?:[.,]\d+)?)"
 _ANGLE = re.compile(
     rf"([NSEW+-]?) ?{_PART}(?:(?: ?[°º:] ?| ){_PART}(?:(?: ?['′:] ?| ){_PART})?)?"
@@ -40,7 +43,9 @@ def parse_degrees(cells: list[str], axis: str, where: Callable[[int], str]) -> F
     return np.array(angles)
 
 
-def project(latitudes: Floats, longitudes: Floats, where: Callable[[int], str]) -> Floats:
+def project(
+    latitudes: Floats, longitudes: Floats, names: Sequence[str], where: Callable[[int], str]
+) -> Floats:
     """Onto the plane that touches the Earth at the site; this holds at 180° and the poles."""
     phi, lam = np.radians(latitudes), np.radians(longitudes)
     ups = np.column_stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)])
@@ -50,14 +55,43 @@ def project(latitudes: Floats, longitudes: Floats, where: Callable[[int], str]) 
 
     middle = np.argmin(np.linalg.norm(points - np.median(points, axis=0), axis=1))
     offsets = points - points[middle]
-    for row in np.flatnonzero(np.linalg.norm(offsets, axis=1) > _FARTHEST_M):
+    for row in np.flatnonzero(np.linalg.norm(offsets, axis=1) > _FARTHEST_M).tolist():
+        question = f"are those of {quote(names[row])} swapped, or mistyped?"
+        if not latitudes[row] and not longitudes[row]:
+            question = f"if {quote(names[row])} had no fix, --skip-incomplete leaves it out"
         raise InputError(
-            f"{where(int(row))}: {latitudes[row]:g}, {longitudes[row]:g} is more than the limit "
-            f"of {_FARTHEST_M / 1000:g} km from the middle of the site; "
-            "is it swapped, or from a receiver with no fix?"
+            f"{where(row)}: {latitudes[row]:g}, {longitudes[row]:g} is more than the limit "
+            f"of {_FARTHEST_M / 1000:g} km from the middle of the site; {question}"
         )
     east = np.array([-np.sin(lam[middle]), np.cos(lam[middle]), 0])
     return np.column_stack([offsets @ east, offsets @ np.cross(ups[middle], east)])
+
+
+def look_like_degrees(points: Floats) -> bool:
+    """Whether x and y are fine fractions in a small patch far from the origin, within the globe."""
+    plane = points[points[:, :2].any(axis=1), :2]  # 0, 0 is a receiver with no fix.
+    if len(plane) < 2:
+        return False
+    smaller, larger = sorted(np.abs(plane).max(axis=0))
+    span = np.ptp(plane, axis=0).max()
+    # A hundredth of a degree is a kilometer, while a tape measure stops at a hundredth of a meter.
+    is_fine = not np.allclose(plane, plane.round(2), rtol=0, atol=1e-9)
+    is_patch = 0 < span <= min(_WIDEST_PATCH_DEGREES, larger / _PATCHES_FROM_ORIGIN)
+    return bool(smaller <= 90 and 1 < larger <= 180 and is_patch and is_fine)
+
+
+def degrees_warning(
+    points: Floats, where: str, option: Callable[[str, str], str], latitude_first: bool = False
+) -> str:
+    """`option` gives the `--column` that puts the column of an axis in a role."""
+    x_fits, y_fits = np.abs(points[:, :2]).max(axis=0) <= 90
+    latitude, longitude = "xy" if x_fits and (latitude_first or not y_fits) else "yx"
+    return (
+        f"{where}: x and y look like degrees, and are read as lengths, which distorts distances. "
+        f"If they are degrees, give {option('lat', latitude)} {option('lon', longitude)}"
+        f"{', or the other way round' * bool(x_fits and y_fits and latitude_first)}; "
+        f"if not, {option('x', 'x')} {option('y', 'y')}"
+    )
 
 
 def _parse_angle(cell: str, positive: str, negative: str) -> float | None:

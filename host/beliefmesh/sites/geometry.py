@@ -10,9 +10,10 @@ from beliefmesh.errors import InputError
 from beliefmesh.sites import limits
 from beliefmesh.sites.links import build_instance
 from beliefmesh.sites.names import check_names
-from beliefmesh.sites.notices import Notices, and_more, quote
-from beliefmesh.sites.options import DEFAULT_EXPONENT
+from beliefmesh.sites.notices import Notices, and_more, listed, quote
+from beliefmesh.sites.options import DEFAULT_EXPONENT, SiteOptions
 from beliefmesh.sites.site import Site
+from beliefmesh_core.fixed import MAX_NEIGHBORS
 from beliefmesh_reference.instance import Floats, Indices
 
 # A pair at exactly the radius counts, though 0.4 - 0.1 > 0.3 in floating point.
@@ -22,6 +23,8 @@ _MOST_SLACK = 1e-6
 _RADIUS_DIGITS = 3
 # Enough nodes to tell at once that a radius is far too large, without counting every pair.
 _SAMPLED_NODES = 100
+# A node is far if it needs this many times the radius of the others.
+_FAR = 10
 
 
 def site_from_positions(
@@ -38,6 +41,7 @@ def site_from_positions(
     With no radius, take the shortest that connects the site. `stated_center_costs` replaces the
     median at the nodes that it lists, by index; infinity forbids the role.
     """
+    SiteOptions(radius=radius, exponent=exponent)  # checks both
     points = np.array(positions, dtype=np.float64)
     if points.shape not in ((len(names), 2), (len(names), 3)) or not len(names):
         raise InputError(f"{name}: a site needs nodes, with two or three coordinates for each")
@@ -62,12 +66,9 @@ def link_positions(
     exponent: float,
 ) -> Site:
     """`site_from_positions` for a reader, which has checked each node and can name its line."""
-    check_options(radius, exponent)
     notices = Notices()
     if radius is None:
-        from beliefmesh.sites.distances import connecting_radius
-
-        radius = _rounded_up(connecting_radius(points) or 1.0)
+        radius = _default_radius(names, points, source, notices)
         notices.notes.append(
             f"Using --radius {radius:g}, the shortest that connects the site"
             if len(names) > 1
@@ -102,13 +103,33 @@ def link_positions(
     return notices.added_to(site)
 
 
-def check_options(radius: float | None, exponent: float) -> None:
-    for option, value in (("--radius", radius), ("--exponent", exponent)):
-        if value is not None and not 0 <= value <= limits.MAX_MAGNITUDE:
-            raise InputError(
-                f"{option} must be a finite number from 0 to {limits.MAX_MAGNITUDE:g}, "
-                f"not {value:g}"
-            )
+def _default_radius(names: Sequence[str], points: Floats, source: str, notices: Notices) -> float:
+    """The shortest that connects the site, unless a few far nodes would set it for all."""
+    from beliefmesh.sites.distances import connecting_radius, outliers
+
+    radius = _rounded_up(connecting_radius(points) or 1.0)
+    far = outliers(points, gap=radius / _FAR)
+    others = np.unique(points[~far], axis=0)
+    if not far.any() or len(others) < 3:
+        return radius
+    enough = _rounded_up(connecting_radius(others))
+    if radius <= _FAR * enough:
+        return radius
+    rows = np.flatnonzero(far).tolist()
+    position = ", ".join(f"{value:g}" for value in points[rows[0]])
+    fault = (
+        f"{source}: {listed([quote(names[row]) for row in rows])} "
+        f"{'lies' if len(rows) == 1 else 'lie'} far from the other nodes"
+        f"{', the first' * (len(rows) > 1)} at ({position}), which takes a radius of "
+        f"{radius:g} for all, where the others need {enough:g}"
+    )
+    width = float(np.linalg.norm(np.ptp(others, axis=0)))
+    # Three nodes on a desk and one down the hall make an ordinary site, unless the hall is huge.
+    widths = _FAR if len(others) > 3 else _FAR**3
+    if len(others) > MAX_NEIGHBORS or radius > widths * width:
+        raise InputError(f"{fault}; correct the position, or give --radius")
+    notices.warnings.append(fault)
+    return radius
 
 
 def _pairs_within(points: Floats, radius: float, source: str) -> Indices:

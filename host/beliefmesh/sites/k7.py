@@ -1,4 +1,4 @@
-"""k7 connectivity traces: a line of JSON, then a CSV row for each reception of a burst."""
+"""k7 connectivity traces: a line of JSON, then a CSV row for each report on one direction."""
 
 import math
 import re
@@ -10,23 +10,31 @@ import numpy as np
 
 from beliefmesh.errors import InputError
 from beliefmesh.sites import limits
-from beliefmesh.sites.bursts import Report, build_trace
+from beliefmesh.sites.bursts import Report, trace_of_bursts
+from beliefmesh.sites.health_reports import sign_of_health, stated_as_health, trace_of_health
+from beliefmesh.sites.incomplete import complete_rows, is_blank, lack
 from beliefmesh.sites.jsontext import parse_json
+from beliefmesh.sites.measured import RSSI_RANGE, cells_of_channel, measured_site, parse_channels
 from beliefmesh.sites.names import identity, name_fault
-from beliefmesh.sites.notices import Notices, at_line, listed, quote
+from beliefmesh.sites.notices import Notices, Where, and_more, at_line, quote
 from beliefmesh.sites.options import SiteOptions
-from beliefmesh.sites.site import Site
-from beliefmesh.sites.tables.cells import NumberReader
+from beliefmesh.sites.roles import Chosen, check_chosen, find_column, no_such_column
+from beliefmesh.sites.site import Site, Trace
+from beliefmesh.sites.tables.cells import NumberReader, is_zero
 from beliefmesh.sites.tables.rows import COMMENT_MARKS, split_lines, split_rows
-from beliefmesh_reference.instance import Instance
 
+_LABEL_OF_ROLE = {
+    "source": "src",
+    "target": "dst",
+    "rssi": "mean_rssi",
+    "delivery": "pdr",
+    "channel": "channel",
+}
 _REQUIRED = ("datetime", "src", "dst", "mean_rssi", "pdr")
+_OPTIONAL = ("channel", "tx_count")
 _OTHER_HEADERS = {"channels": "channel", "rssi": "mean_rssi", "timestamp": "datetime"}
 _DESCRIPTION_KEY = re.compile(r'^\s*\{.*"(?:start_date|node_count|channels|location)"')
 _HEAD_CHARACTERS = 2**16
-_CHANNEL_LIST = re.compile(r"\[? *\d{1,4}(?:\.0)?(?:[;, ]+\d{1,4})* *\]?", re.ASCII)
-# No receiver reports a signal outside this range, in dBm.
-_RSSI_RANGE = (-200.0, 30.0)
 
 
 class _Line(NamedTuple):
@@ -37,22 +45,28 @@ class _Line(NamedTuple):
     rssi: str
     delivery: str
     channel: str
+    frames: str
 
 
-def is_trace(text: str) -> bool:
+def is_trace(text: str, chosen: Chosen) -> bool:
     lines = text[:_HEAD_CHARACTERS].split("\n")
-    if (index := _header_index(lines)) is None:
+    if (index := _header_index(lines, chosen)) is None:
         return False
+    if any(map(_DESCRIPTION_KEY.match, lines[:index])):
+        return True
     # A table of links can have these columns too, but then it has a weight or a cost beside them.
     words = _words(lines[index])
-    described = any(map(_DESCRIPTION_KEY.match, lines[:index]))
-    return described or ({"datetime", "pdr"} <= words and not {"weight", "cost"} & words)
+    has_rssi = bool({"mean_rssi", "rssi"} & words or chosen.get("rssi"))
+    return has_rssi and {"datetime", "pdr"} <= words and not {"weight", "cost"} & {*words, *chosen}
 
 
-def _header_index(lines: list[str]) -> int | None:
+def _header_index(lines: list[str], chosen: Chosen) -> int | None:
+    ends = _words(f"{chosen.get('source', 'src')} {chosen.get('target', 'dst')}")
     for index, line in enumerate(lines):
         is_json = "{" in line or '":' in line
-        if not is_json and not line.startswith(COMMENT_MARKS) and {"src", "dst"} <= _words(line):
+        if is_json or line.startswith(COMMENT_MARKS):
+            continue
+        if ends <= (words := _words(line)) or {"src", "dst"} <= words:
             return index
     return None
 
@@ -64,11 +78,14 @@ def _words(line: str) -> set[str]:
 def read_trace(text: str, name: str, source: str, options: SiteOptions) -> Site:
     notices = Notices()
     notices.warnings += options.unused({"trace_channel", "encoding", "decimal"}, source, "a trace")
+    chosen = options.chosen
+    check_chosen(chosen, _LABEL_OF_ROLE, source, "a trace")
     lines = split_lines(text, source)
-    start = _header_index(lines) or 0
+    start = _header_index(lines, chosen) or 0
     description = _description(lines[:start], source, notices)
     delimiter = max(",;\t", key=lines[start].count)
-    rows = list(_parse_lines([""] * start + lines[start:], delimiter, source))
+    rows = list(_parse_lines([""] * start + lines[start:], delimiter, chosen, source))
+    rows = _between_two_nodes(rows, source, notices)
     if not rows:
         raise InputError(f"{at_line(source, start + 1)}: there are no rows below the header")
 
@@ -78,25 +95,46 @@ def read_trace(text: str, name: str, source: str, options: SiteOptions) -> Site:
         notices.warnings.append(
             f"{source}: the first line counts {stated_count} nodes, but the rows name {len(names)}"
         )
-    channels = _channels(rows, source)
-    channel = _choose_channel(channels, description, options.trace_channel, source, notices)
+    rows = _complete(rows, source, options, notices)
+    channels = parse_channels([row.channel for row in rows], _where(rows, source))
+    declared = description.get("channels")
+    preferred = declared if isinstance(declared, list) else []
+    on_channel = cells_of_channel(channels, options.trace_channel, preferred, source, notices)
     times = _times(rows, source)
     rssis, deliveries = _measurements(rows, delimiter, options, source, notices)
     reports = [
         Report(times[row.time], node_of[row.sender], node_of[row.receiver], rssi, delivery)
         for row, rssi, delivery in zip(rows, rssis, deliveries, strict=True)
-        if not channels[row.channel] or channel in channels[row.channel]
+        if row.channel in on_channel
     ]
     if repeats := len(reports) - len({report[:3] for report in reports}):
         notices.warnings.append(
             f"{source}: rows that repeat another's time, src and dst are averaged ({repeats:,})"
         )
-    trace = build_trace(reports, source)
-    both_ways = sorted((a, b) for a, b in trace.mean if a < b and (b, a) in trace.mean)
-    if one_way := len(trace.mean) - 2 * len(both_ways):
-        notices.notes.append(f"Pairs that are heard one way only cannot be links ({one_way:,})")
-    edges = np.array(both_ways, dtype=np.int64).reshape(-1, 2)
-    return notices.added_to(Site(name, Instance(names, edges), trace=trace))
+    of_health = stated_as_health(description.get("type"))
+    # A burst is sent on one channel, while a running network hops over all.
+    if of_health is None and any(len(numbers) == 1 for numbers in channels.values()):
+        of_health = False
+    trace = _trace(reports, of_health, [row.frames for row in rows], source, notices)
+    return notices.added_to(measured_site(name, names, trace, source, notices))
+
+
+def _trace(
+    reports: list[Report], of_health: bool | None, frames: list[str], source: str, notices: Notices
+) -> Trace:
+    """Read as bursts or as health reports. Where `of_health` is None, the rows decide."""
+    meaning = "a neighbor that is left out was not measured, and one direction stands for both"
+    if of_health:
+        notices.notes.append(f"The rows are health reports: {meaning}")
+        return trace_of_health(reports)
+    bursts = trace_of_bursts(reports, source)
+    if of_health is None and (sign := sign_of_health(reports, frames, bursts)):
+        notices.warnings.append(
+            f"{source}: {sign}, so the rows are read as health reports: {meaning}. "
+            'If they are bursts, put "type": "bursts" in the first line\'s JSON'
+        )
+        return trace_of_health(reports)
+    return bursts
 
 
 def _description(lines: list[str], source: str, notices: Notices) -> dict[str, Any]:
@@ -110,19 +148,13 @@ def _description(lines: list[str], source: str, notices: Notices) -> dict[str, A
     return description
 
 
-def _parse_lines(lines: list[str], delimiter: str, source: str) -> Iterator[_Line]:
+def _parse_lines(lines: list[str], delimiter: str, chosen: Chosen, source: str) -> Iterator[_Line]:
     rows = split_rows(lines, delimiter, source)
     header_line, header = next(rows, (1, []))
-    labels = [re.sub(r"\s*[(\[].*", "", label.lower()).replace(" ", "_") for label in header]
-    labels = [_OTHER_HEADERS.get(label, label) for label in labels]
-    for label in (*_REQUIRED, "channel"):
-        if labels.count(label) > 1 or (label in _REQUIRED and label not in labels):
-            raise InputError(f"{at_line(source, header_line)}: a trace needs one '{label}' column")
+    labels = _labels(header, chosen, at_line(source, header_line))
     width = len(labels)
-    # With no channel column, each row gets the empty cell after its last.
-    columns = [
-        labels.index(label) if label in labels else width for label in (*_REQUIRED, "channel")
-    ]
+    # For a column that the trace lacks, each row gets the empty cell after its last.
+    columns = [labels.index(label) if label in labels else width for label in _REQUIRED + _OPTIONAL]
     for number, cells in rows:
         if cells[0].startswith(COMMENT_MARKS) or cells == header:
             continue
@@ -133,9 +165,72 @@ def _parse_lines(lines: list[str], delimiter: str, source: str) -> Iterator[_Lin
         yield _Line(number, time, _node_name(sender), _node_name(receiver), *rest)
 
 
+def _labels(header: list[str], chosen: Chosen, where: str) -> list[str]:
+    """The header in k7's own words."""
+    labels = [re.sub(r"\s*[(\[].*", "", label.lower()).replace(" ", "_") for label in header]
+    labels = [_OTHER_HEADERS.get(label, label) for label in labels]
+    overruled = {_LABEL_OF_ROLE.get(role) for role in chosen}
+    labels = ["" if label in overruled else label for label in labels]
+    for role, name in chosen.items():
+        if name:
+            if (column := find_column(header, name)) is None:
+                raise no_such_column(role, name, header, where)
+            labels[column] = _LABEL_OF_ROLE[role]
+    cures = {label: f"; give --column {role}=NAME" for role, label in _LABEL_OF_ROLE.items()}
+    for label in (*_REQUIRED, "channel"):
+        if labels.count(label) > 1 or (label in _REQUIRED and label not in labels):
+            raise InputError(f"{where}: a trace needs one '{label}' column{cures.get(label, '')}")
+    return labels
+
+
 def _node_name(cell: str) -> str:
     """pandas, which most traces come from, is quick to write the node 7 as 7.0."""
     return cell[:-2] if cell.endswith(".0") and cell[:-2].isdigit() else cell
+
+
+def _where(rows: list[_Line], source: str) -> Where:
+    return lambda index: at_line(source, rows[index].number)
+
+
+def _between_two_nodes(rows: list[_Line], source: str, notices: Notices) -> list[_Line]:
+    """Traces of real networks have rows whose node was unknown, or has since changed its number."""
+    faults = {}
+    for sender, receiver in {(row.sender, row.receiver) for row in rows}:
+        if not sender or not receiver:
+            faults[sender, receiver] = f"{'dst' if sender else 'src'} is missing"
+        elif identity(sender) == identity(receiver):
+            faults[sender, receiver] = f"{quote(sender)} hears itself"
+    if not faults:
+        return rows
+    skipped = [row for row in rows if (row.sender, row.receiver) in faults]
+    first = skipped[0]
+    fault = f"{at_line(source, first.number)}: {faults[first.sender, first.receiver]}"
+    if len(skipped) == len(rows):
+        raise InputError(f"{fault}, and no row is between two nodes")
+    notices.warnings.append(f"{fault}, so the row is skipped{and_more(len(skipped))}")
+    return [row for row in rows if (row.sender, row.receiver) not in faults]
+
+
+def _complete(
+    rows: list[_Line], source: str, options: SiteOptions, notices: Notices
+) -> list[_Line]:
+    lacks = {}
+    for index, row in enumerate(rows):
+        if not row.time:
+            lacks[index] = lack("datetime", row.time)
+        elif is_blank(row.delivery):
+            lacks[index] = lack("pdr", row.delivery)
+        elif is_blank(row.rssi) and not is_zero(row.delivery):
+            lacks[index] = lack("mean_rssi", row.rssi)
+    kept = complete_rows(
+        len(rows),
+        lacks,
+        _where(rows, source),
+        lambda index: f"line {rows[index].number}",
+        options.skip_incomplete,
+        notices,
+    )
+    return [rows[index] for index in kept]
 
 
 def _nodes(rows: list[_Line], source: str) -> tuple[tuple[str, ...], dict[str, int]]:
@@ -143,57 +238,16 @@ def _nodes(rows: list[_Line], source: str) -> tuple[tuple[str, ...], dict[str, i
     identities: dict[str, str | bytes] = {}
     spellings: dict[str | bytes, str] = {}
     for row in rows:
-        for label, text in (("src", row.sender), ("dst", row.receiver)):
+        for text in (row.sender, row.receiver):
             if text not in identities:
-                if fault := (name_fault(text) if text else f"{label} is missing"):
+                if fault := name_fault(text):
                     raise InputError(f"{at_line(source, row.number)}: {fault}")
                 identities[text] = identity(text)
                 spellings.setdefault(identities[text], text)
-        if identities[row.sender] == identities[row.receiver]:
-            raise InputError(f"{at_line(source, row.number)}: {quote(row.sender)} hears itself")
     limits.check_count(len(spellings), limits.MAX_NODES, "nodes", source)
     names = sorted(spellings.values(), key=lambda name: (len(name) * name.isdigit(), name))
     index_of = {identities[name]: index for index, name in enumerate(names)}
     return tuple(names), {text: index_of[key] for text, key in identities.items()}
-
-
-def _channels(rows: list[_Line], source: str) -> dict[str, list[int]]:
-    """The channels that each cell stands for. An empty cell stands for all."""
-    channels: dict[str, list[int]] = {}
-    for row in rows:
-        if row.channel not in channels:
-            if row.channel and not _CHANNEL_LIST.fullmatch(row.channel):
-                raise InputError(
-                    f"{at_line(source, row.number)}: {quote(row.channel)} is not a channel"
-                )
-            channels[row.channel] = [int(n) for n in re.findall(r"(?<!\.)\d+", row.channel)]
-    return channels
-
-
-def _choose_channel(
-    channels: dict[str, list[int]],
-    description: dict[str, Any],
-    wanted: int | None,
-    source: str,
-    notices: Notices,
-) -> int | None:
-    measured = list(dict.fromkeys(number for numbers in channels.values() for number in numbers))
-    if not measured:
-        if wanted is not None:
-            notices.warnings.append(f"--trace-channel has no effect: {source} names no channels")
-        return None
-    if wanted is not None and wanted not in measured:
-        known = ", ".join(map(str, sorted(measured)))
-        raise InputError(f"--trace-channel: {source} has no channel {wanted}, only {known}")
-    if wanted is None:
-        declared = description.get("channels")
-        order = [*(declared if isinstance(declared, list) else []), *measured]
-        wanted = int(next(number for number in order if number in measured))
-        if others := [str(number) for number in measured if number != wanted]:
-            notices.notes.append(
-                f"Using --trace-channel {wanted}; the trace also has {listed(others)}"
-            )
-    return wanted
 
 
 def _times(rows: list[_Line], source: str) -> dict[str, float]:
@@ -220,9 +274,7 @@ def _measurements(
     reader = NumberReader(cells, options.decimal, delimiter, notices)
 
     def column(chosen: list[_Line], field: str, label: str, low: float, high: float) -> list[float]:
-        def where(index: int) -> str:
-            return at_line(source, chosen[index].number)
-
+        where = _where(chosen, source)
         texts = [getattr(row, field) for row in chosen]
         values = reader.column(texts, label, where, signed=True)
         for index in np.flatnonzero((values < low) | (values > high)):
@@ -235,5 +287,5 @@ def _measurements(
     deliveries = column(rows, "delivery", "pdr", 0, 1)
     # Where nothing arrived there was no signal to measure, whatever stands in the cell.
     heard = [row for row, delivery in zip(rows, deliveries, strict=True) if delivery]
-    rssis = iter(column(heard, "rssi", "mean_rssi", *_RSSI_RANGE))
+    rssis = iter(column(heard, "rssi", "mean_rssi", *RSSI_RANGE))
     return [next(rssis) if delivery else math.nan for delivery in deliveries], deliveries

@@ -11,6 +11,11 @@ MAX_LINKS = 10_000_000
 # A row of text takes some ten times the memory of a link that is worked out from positions.
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 1_000
+# A few bytes of a sheet or of JSON can stand for a row of empty cells, so size is not enough.
+MAX_CELLS = 20_000_000
+# Four bytes of text make a value that takes forty in memory, and a tag takes hundreds.
+MAX_JSON_VALUES = 50_000_000
+MAX_XML_TAGS = 10_000_000
 MAX_NAME_LENGTH = 1_000
 # A node-link site nests four deep. Python's own parser gives up near 1,000.
 MAX_NESTING = 100

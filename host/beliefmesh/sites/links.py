@@ -6,9 +6,8 @@ import numpy as np
 
 from beliefmesh.errors import InputError
 from beliefmesh.sites.notices import Notices, and_more, listed, quote
+from beliefmesh.sites.roles import Chosen
 from beliefmesh_reference.instance import Floats, Indices, Instance, median_center_costs
-
-LINK_NUMBERS = ("weight", "cost")
 
 
 def build_instance(
@@ -25,14 +24,18 @@ def build_instance(
     return Instance(tuple(names), edges, weights, costs, center_costs)
 
 
-def unit_weights(count: int, unread: list[str], where: str, notices: Notices) -> dict[str, Floats]:
+def unit_weights(
+    count: int, unread: list[str], chosen: Chosen, where: str, notices: Notices
+) -> dict[str, Floats]:
     """For links with no weight or cost. If they carry something else, that was probably meant."""
-    if unread:
-        raise InputError(
-            f"{where}: the links have no 'weight' or 'cost', only "
-            f"{listed([quote(label) for label in unread])}; rename the one to use"
-        )
-    notices.warnings.append(f"{where}: the links have no 'weight' or 'cost', so each weighs 1")
+    if chosen.get("weight") != "":
+        if unread:
+            raise InputError(
+                f"{where}: the links have no 'weight' or 'cost', only "
+                f"{listed([quote(label) for label in unread])}; give --column ROLE=NAME for the "
+                "weight, cost, rssi or delivery, or --column weight= to let each weigh 1"
+            )
+        notices.warnings.append(f"{where}: the links have no 'weight' or 'cost', so each weighs 1")
     return {"weight": np.ones(count)}
 
 

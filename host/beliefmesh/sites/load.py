@@ -2,24 +2,30 @@
 
 import gc
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Literal
 
 from beliefmesh.errors import InputError
-from beliefmesh.sites.geometry import check_options
+from beliefmesh.sites.geojson import is_geojson, table_of_points
+from beliefmesh.sites.graph import GraphReader
+from beliefmesh.sites.graphml import declared_encoding, is_xml, read_graphml
+from beliefmesh.sites.jsontext import item_locator, parse_json
 from beliefmesh.sites.k7 import is_trace, read_trace
-from beliefmesh.sites.nodelink import read_node_link
-from beliefmesh.sites.notices import Notices, quote
+from beliefmesh.sites.nodelink import is_node_link
+from beliefmesh.sites.notices import Notices
 from beliefmesh.sites.options import DEFAULT_EXPONENT, SiteOptions
+from beliefmesh.sites.records import find_records, table_of_records
 from beliefmesh.sites.site import Site
-from beliefmesh.sites.tables.cells import DECIMAL_MARKS
+from beliefmesh.sites.tables.finding import find_table
 from beliefmesh.sites.tables.grid import Grid
-from beliefmesh.sites.tables.reading import read_table
+from beliefmesh.sites.tables.reading import site_of_table
 from beliefmesh.sites.tables.rows import find_delimiter, split_lines, split_rows
 from beliefmesh.sites.tables.workbook import read_sheet
 from beliefmesh.sites.text import decode, read_bytes
+from beliefmesh.sites.tossim import gain_table, is_tossim
 
 _ZIP_MAGIC = b"PK\x03\x04"
 _OTHER_FORMATS = {
@@ -27,7 +33,6 @@ _OTHER_FORMATS = {
     b"\xfd7zXZ": "packed with xz; unpack it",
     b"\x28\xb5\x2f\xfd": "packed with zstd; unpack it",
     b"%PDF-": "a PDF; save the table as CSV",
-    b"<?xml": "XML; save the site as CSV or as node-link JSON",
 }
 # A title can start with a bracket too: [draft] Floor 2.
 # Comments and Markdown fences make it bad JSON, which the JSON reader has the words for.
@@ -45,19 +50,19 @@ def load_site(
     encoding: str | None = None,
     sheet: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
+    column: Iterable[str] | Mapping[str, str] | None = None,
+    skip_incomplete: bool = False,
 ) -> Site:
-    """Read positions, links, node-link JSON or a k7 trace; docs/sites.md has the rules.
+    """Read a site from a file of any supported format; docs/sites.md has the rules.
 
-    Each keyword is the command-line option of the same name, and `decimal` is "point" or "comma".
-    Bad input raises InputError. Show the site's `notes` and `warnings` to the user.
+    Each keyword is the command-line option of the same name. Bad input raises InputError.
+    Show the site's `notes` and `warnings` to the user.
     """
-    check_options(radius, exponent)
-    if decimal is not None and decimal not in DECIMAL_MARKS:
-        raise InputError(f"--decimal must be point or comma, not {quote(decimal)}")
-    with _collector_paused():
-        return _load(
-            Path(path), SiteOptions(radius, exponent, trace_channel, encoding, sheet, decimal)
-        )
+    options = SiteOptions.of(locals())
+    with suppress(MemoryError), _collector_paused():
+        return _load(Path(path), options)
+    # Only out here has the failed reader let go of its memory.
+    raise InputError(f"{path}: there is not enough memory to read this site")
 
 
 @contextmanager
@@ -74,25 +79,42 @@ def _collector_paused() -> Iterator[None]:
 
 def _load(path: Path, options: SiteOptions) -> Site:
     source, name = str(path), Path(path.name.removesuffix(".gz")).stem
-    notices = Notices()
+    notices, chosen = Notices(), options.chosen
 
     data = read_bytes(path)
     for magic, kind in _OTHER_FORMATS.items():
         if data.startswith(magic):
             raise InputError(f"{source}: this is {kind}")
     if data.startswith(_ZIP_MAGIC):
-        grid = read_sheet(data, source, options.sheet, notices)
-        return notices.added_to(read_table(grid, name, options))
+        grid = read_sheet(data, source, options.sheet, chosen, notices)
+        site = site_of_table(find_table(grid, chosen, notices), name, options, notices)
+        return notices.added_to(site)
 
-    text, warnings = decode(data, source, encoding=options.encoding)
+    text, warnings = decode(data, source, encoding=options.encoding or declared_encoding(data))
+    del data  # As large as the text, and the readers need the room.
     notices.warnings += warnings
-    if is_trace(text):
+    if is_xml(text):
+        site = read_graphml(text, name, source, options)
+    elif is_trace(text, chosen):
         site = read_trace(text, name, source, options)
     elif _JSON_START.match(text):
-        site = read_node_link(text, name, source, options)
+        site = _read_json(text, name, source, options, notices)
     else:
         lines = split_lines(text, source)
-        delimiter = find_delimiter(lines)
+        delimiter = find_delimiter(lines, chosen)
         grid = Grid(source, split_rows(lines, delimiter, source), delimiter, lines)
-        site = read_table(grid, name, options)
+        table = (gain_table if is_tossim(text) else find_table)(grid, chosen, notices)
+        site = site_of_table(table, name, options, notices)
     return notices.added_to(site)
+
+
+def _read_json(text: str, name: str, source: str, options: SiteOptions, notices: Notices) -> Site:
+    data, locate = parse_json(text, source), item_locator(text, source)
+    if is_node_link(data):
+        return GraphReader(source, options, locate).read(data, name)
+    if is_geojson(data):
+        table = table_of_points(data, options.chosen, source, partial(locate, "features"), notices)
+    else:
+        key, records = find_records(data, source)
+        table = table_of_records(records, options.chosen, source, partial(locate, key))
+    return site_of_table(table, name, options, notices)

@@ -52,7 +52,7 @@ def name_fault(name: str) -> str | None:
     return None
 
 
-def check_names(names: Sequence[str], where: Callable[[int], str]) -> None:
+def check_names(names: Sequence[str], where: Callable[[int], str], advice: str = "") -> None:
     """Refuse a list of nodes in which a name is unusable or stands twice."""
     first_seen: dict[str | bytes, int] = {}
     for index, name in enumerate(names):
@@ -63,7 +63,7 @@ def check_names(names: Sequence[str], where: Callable[[int], str]) -> None:
             spelling = "" if names[first] == name else f" as {quote(names[first])}"
             raise InputError(
                 f"{where(index)}: duplicate name {quote(name)}, "
-                f"first used{spelling} at {where(first)}"
+                f"first used{spelling} at {where(first)}{advice}"
             )
 
 

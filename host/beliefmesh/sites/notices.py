@@ -1,11 +1,17 @@
 """What a reader has to tell the user, and how it points into a file."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
-from beliefmesh.sites.site import Site
+if TYPE_CHECKING:  # `--help` loads this module, and must not wait for NumPy.
+    from beliefmesh.sites.site import Site
 
 _LONGEST_QUOTE = 60
 _MOST_LISTED = 5
+
+Where = Callable[[int], str]
+"""From the index of a row or a record to its place in the file."""
 
 
 @dataclass
@@ -15,7 +21,7 @@ class Notices:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def added_to(self, site: Site) -> Site:
+    def added_to(self, site: "Site") -> "Site":
         return replace(
             site, notes=(*self.notes, *site.notes), warnings=(*self.warnings, *site.warnings)
         )
@@ -31,9 +37,9 @@ def quote(value: object) -> str:
     return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "..."
 
 
-def listed(items: list[str]) -> str:
-    hidden = len(items) - _MOST_LISTED
-    return ", ".join(items[:_MOST_LISTED]) + (f" and {hidden:,} more" if hidden > 0 else "")
+def listed(items: list[str], most: int = _MOST_LISTED) -> str:
+    hidden = len(items) - most
+    return ", ".join(items[:most]) + (f" and {hidden:,} more" if hidden > 0 else "")
 
 
 def and_more(count: int) -> str:

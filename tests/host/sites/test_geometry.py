@@ -65,7 +65,7 @@ def test_the_chosen_radius_is_short_to_type(gap, radius):
 @pytest.mark.parametrize("option", ["radius", "exponent"])
 @pytest.mark.parametrize("value", [-1, math.nan, math.inf])
 def test_a_bad_option_is_named(option, value):
-    with pytest.raises(InputError, match=f"--{option} must be"):
+    with pytest.raises(InputError, match=f"--{option} .*: must be a finite number"):
         site_of([(0, 0)], **{"radius": 1, option: value})
 
 
@@ -84,3 +84,33 @@ def test_the_demo_site_is_connected():
     site = demo_site()
     assert len(site.instance.names) == 12
     assert connecting_radius(site.positions) < site.radius
+
+
+def field(nodes):
+    return np.random.default_rng(0).uniform(0, 10 * math.sqrt(nodes), (nodes, 2))
+
+
+@pytest.mark.parametrize(
+    ("points", "far"),
+    [
+        ([*field(4000), (999_999, 999_999)], "'4000' lies"),
+        ([*field(400), (1000, 0)], "'400' lies"),
+        ([*field(12), (-999, -999), (9999, 9999)], "'12', '13' lie"),
+        ([(0, 0), (0, 0), *field(3) + np.array([500_000, 6_000_000])], "'0', '1' lie"),
+    ],
+)
+def test_a_far_node_does_not_set_the_radius_for_all(points, far):
+    with pytest.raises(InputError, match=f"{far} far from the other nodes.*give --radius"):
+        site_of(points, radius=None)
+    assert site_of(points, radius=20).radius == 20
+
+
+def test_a_node_down_the_hall_from_a_desk_gets_a_warning():
+    site = site_of([(0, 0), (1, 0), (0, 1), (30, 0)], radius=None)
+    assert site.radius == 29
+    assert "'3' lies far from the other nodes at (30, 0)" in site.warnings[0]
+
+
+def test_two_buildings_are_one_site():
+    site = site_of([*field(30), *field(30) + 2000], radius=None)
+    assert (site.radius > 2000, site.warnings) == (True, ())

@@ -2,7 +2,8 @@ import gzip
 
 import pytest
 
-from beliefmesh.sites import Reception
+from beliefmesh.sites import Reception, load_site
+from tests.support.sitefiles import CASES, receptions
 
 HEAD = '{"channels": [20, 11], "node_count": 3}\ndatetime,src,dst,channel,mean_rssi,pdr,tx_count\n'
 # Node 1 sends three bursts on channel 20. Node 10 stamps the first late, and misses the second.
@@ -75,8 +76,6 @@ def test_a_wrong_node_count_gets_a_warning(load):
         ("2025-03-31,1,2,20,-60,95,100", "pdr '95' is not between 0 and 1"),
         ("2025-03-31,1,2,20,60,1,100", "mean_rssi '60' is not between -200 and 30"),
         ("2025-03-31,1,2,20,,1,100", "mean_rssi is missing"),
-        ("2025-03-31,1,,20,-60,1,100", "dst is missing"),
-        ("2025-03-31,1,1,20,-60,1,100", "'1' hears itself"),
         ("2025-03-31,1,2,all,-60,1,100", "'all' is not a channel"),
         ("03/04/2025,1,2,20,-60,1,100", "datetime '03/04/2025' is not of the form"),
         ("2025-03-31,1,2,20,-60,0.", "6 cells, but 7 columns"),
@@ -93,3 +92,57 @@ def test_a_missing_column_is_named(refusal):
 def test_a_links_table_with_a_traces_columns_is_not_one(load):
     site = load("datetime,src,dst,pdr,weight\n2025-03-31,a,b,0.5,3")
     assert (site.trace, site.instance.weights.tolist()) == (None, [3])
+
+
+@pytest.mark.parametrize(
+    ("file", "warning"),
+    [("k7-self-row.k7", "'3' hears itself"), ("k7-empty-src.k7", "src is missing")],
+)
+def test_a_row_that_is_not_between_two_nodes_is_skipped(file, warning):
+    site = load_site(CASES / file)
+    assert (site.instance.names, len(site.instance.edges)) == (("1", "2", "3"), 2)
+    assert site.warnings == (f"{CASES / file}, line 7: {warning}, so the row is skipped",)
+
+
+def test_other_headers_and_incomplete_rows_take_an_option(load, refusal):
+    renamed = TRACE.replace("pdr", "prr").replace("src,dst", "from,to")
+    column = ["pdr=prr", "source=from", "target=to"]
+    assert load(renamed, column=column).trace == load(TRACE).trace
+    assert "give --column delivery=NAME" in refusal(TRACE.replace("pdr", "prr"))
+    assert "is a trace, whose roles are" in refusal(TRACE, column=["x=pdr"])
+    gap = TRACE + "2025-03-31,1,2,20,,1,100"
+    assert "--skip-incomplete" in refusal(gap)
+    assert load(gap, skip_incomplete=True).trace == load(TRACE).trace
+
+
+def test_a_trace_with_no_usable_link_says_so():
+    (warning,) = load_site(CASES / "k7-no-usable-link.k7").warnings
+    assert "no pair is good enough to link" in warning
+
+
+HEALTH = (CASES / "k7-health-reports.k7").read_text()
+
+
+@pytest.mark.parametrize(
+    ("trace_type", "warnings"),
+    [("NEIGHBOR_HEALTH_REPORTS", 0), ("SOL_TYPE_DUST_NOTIF_HRNEIGHBORS", 0), ("", 1)],
+)
+def test_health_reports_leave_out_what_they_did_not_measure(load, trace_type, warnings):
+    site = load(HEALTH.replace("NEIGHBOR_HEALTH_REPORTS", trace_type))
+    assert list(receptions(site).values()) == [(-55, 0.98)] * 6
+    assert (len(site.instance.edges), len(site.warnings)) == (3, warnings)
+
+
+def test_a_health_report_stands_for_both_directions(load):
+    rows = ["08:00,1,2,,-60,0.9,61", "09:00,1,3,,-70,1,75", "10:00,2,1,,-70,0.6,80"]
+    site = load(HEAD + "\n".join(f"2025-03-31 {row}" for row in rows))
+    assert "the number of frames differs" in site.warnings[0]
+    assert receptions(site)["1", "2"] == receptions(site)["2", "1"] == (-64, 0.75)
+    assert site.trace.samples[2, 0] == [(3600, Reception(-70, 1))]
+
+
+def test_bursts_stay_bursts(load):
+    stated = load(HEALTH.replace("NEIGHBOR_HEALTH_REPORTS", "bursts"))
+    assert receptions(stated)["0", "2"] == (-55, 0.049)
+    no_channels = load(HEAD + ROWS.partition("\n")[2].replace(",20,", ",,"))
+    assert receptions(no_channels) == receptions(load(TRACE))

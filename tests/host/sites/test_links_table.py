@@ -72,7 +72,7 @@ def test_bare_links_weigh_one(load):
         (HEADER + ROWS + "c,d,,1", "line 4: weight is missing"),
         (HEADER + ROWS + "c,,1,1", "line 4: target is missing"),
         (HEADER + ROWS + "c,c,1,1", "line 4: 'c' is linked to itself"),
-        ("source,target,rssi\na,b,-60", "line 1: the links have no 'weight' or 'cost', only"),
+        ("source,target,lqi\na,b,60", "line 1: the links have no 'weight' or 'cost', only"),
     ],
 )
 def test_a_bad_row_is_named(refusal, text, message):

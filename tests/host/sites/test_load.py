@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from beliefmesh.errors import InputError
-from beliefmesh.sites import limits, load_site
+from beliefmesh.sites import jsontext, limits, load_site
 from tests.support.sitefiles import EXAMPLES
 
 TABLE = "name,x,y\na,0,0\nb,1,0\nc,2,0\n"
@@ -85,3 +85,23 @@ def test_nesting_is_limited_outside_of_strings(load, refusal):
 def test_importing_the_readers_does_not_wait_for_scipy():
     code = "import sys, beliefmesh.sites; print({'scipy', 'openpyxl'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize(
+    ("limit", "text", "message"),
+    [
+        ("MAX_NODES", '{"a": [1, 2], "nodes": [[1, 2], "a,\\"],", 3, 4, oops]}', "5 nodes"),
+        ("MAX_LINKS", '{"edges": [1, 2, 3, 4, oops], "nodes": [1, 2]}', "5 edges"),
+        ("MAX_JSON_VALUES", '{"a": ["\\\\", 2, 3, 4, oops]}', "5 values"),
+    ],
+)
+@pytest.mark.parametrize("at_once", [1, 2, 7, 1000])
+def test_json_past_a_limit_is_not_parsed(refusal, monkeypatch, limit, text, message, at_once):
+    monkeypatch.setattr(limits, limit, 4)
+    monkeypatch.setattr(jsontext, "_CHARACTERS_AT_ONCE", at_once)
+    assert f"{message} are more than the limit of 4" in refusal(text)
+
+
+def test_running_out_of_memory_is_an_input_error(refusal, monkeypatch):
+    monkeypatch.setattr(jsontext.json, "loads", lambda *_, **__: bytearray(2**60))
+    assert "not enough memory to read this site" in refusal("{}")

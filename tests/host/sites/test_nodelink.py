@@ -77,7 +77,7 @@ def test_positions_make_links_only_where_none_are_listed(load):
     ("node", "warning"),
     [
         ('{"id": "c", "x": 1, "y": 1}', "drawn without positions"),
-        ('{"id": "c", "CenterCost": 1}', "rename it to 'center_cost'"),
+        ('{"id": "c", "CenterCost": 1}', "give --column center_cost=CenterCost"),
         ('{"id": "c", "center_cost": 1}', "center costs are not used"),
     ],
 )

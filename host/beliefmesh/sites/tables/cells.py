@@ -7,6 +7,7 @@ import numpy as np
 
 from beliefmesh.errors import InputError
 from beliefmesh.sites import limits
+from beliefmesh.sites.incomplete import is_blank
 from beliefmesh.sites.notices import Notices, quote
 from beliefmesh_reference.instance import Floats
 
@@ -17,6 +18,7 @@ _FALSE = "false f no n 0 0.0 0,0 falsch nein faux non falso onwaar nee não"
 _FLAGS = dict.fromkeys(_TRUE.split(), True) | dict.fromkeys(_FALSE.split(), False)
 
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?", re.ASCII | re.IGNORECASE)
+_MEASURED = re.compile(rf"({_PLAIN.pattern}) ?(?:%|dBm?)?", re.ASCII | re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?", re.ASCII)
 # 1,234 and 1.234 are each a little over one in some countries, and over a thousand in others.
 _DOUBTFUL = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
@@ -24,12 +26,12 @@ _NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity)", re.ASCII | re.IGNORECASE)
 _TYPOGRAPHY = str.maketrans(
     "−–\xa0\u202f\u2009’０１２３４５６７８９．，＋－", "--   '0123456789.,+-"
 )
-_WITH_UNIT = re.compile(r"([$€£]?) ?(.*\d) ?([$€£]|[a-z]*)")
+_WITH_UNIT = re.compile(r"([$€£]?) ?(.*\d) ?([$€£%]|[a-zA-Z]*)")
 _ONLY_PLAIN_CHARACTERS = re.compile(r"[0-9.eE+-]*")
 
 
 class StoredNumber(str):
-    """The text of a cell that a workbook holds as a number, so that its point is in no doubt."""
+    """The text of what a workbook or JSON holds as a number, so that its point is in no doubt."""
 
 
 def parse_flag(text: str) -> bool | None:
@@ -45,12 +47,22 @@ def is_number(text: str) -> bool:
     return any(form.fullmatch(text) for form in (_PLAIN, _GROUPED, _NOT_FINITE))
 
 
+def rough_value(cell: str) -> float | None:
+    """Good enough to tell what a column holds: any mark is a decimal one, and a unit is dropped."""
+    found = _MEASURED.fullmatch(plain_typography(cell))
+    return float(found[1].replace(",", ".")) if found else None
+
+
+def is_zero(cell: str) -> bool:
+    return rough_value(cell) == 0
+
+
 def without_unit(cells: list[str], units: Container[str]) -> tuple[list[str], str]:
     """Where each filled cell has the same one of `units`, as in `2.5 m`: the numbers, and it."""
     numbers: list[str] = []
     shared = ""
     for cell in cells:
-        if not cell:
+        if is_blank(cell):
             numbers.append(cell)
             continue
         found = _WITH_UNIT.fullmatch(plain_typography(cell))

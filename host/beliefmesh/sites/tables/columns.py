@@ -1,61 +1,43 @@
-"""What the words in a header mean."""
+"""Which column of a table holds what, going by its header and by `--column`."""
 
-import re
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
+from beliefmesh.errors import InputError
+from beliefmesh.sites.incomplete import is_blank
+from beliefmesh.sites.notices import listed, quote
+from beliefmesh.sites.roles import (
+    DEGREES,
+    ENDS,
+    GLOBE,
+    LINK_NUMBERS,
+    MEANINGS,
+    MEASUREMENTS,
+    PLANE,
+    ROLES,
+    Chosen,
+    by_label,
+    column_option,
+    find_column,
+    no_such_column,
+    roles_of,
+    split_unit,
+)
 from beliefmesh.sites.tables.cells import is_number
 
-# For each role, the headers that stand for it, in lower case and with only letters and digits.
-# Where a table has several, the earliest here wins.
-_AXIS_FORMS = "{0} {0}location {0}loc {0}position {0}pos {0}coordinate {0}coord "
-_AXIS_FORMS += "location{0} loc{0} position{0} pos{0} coordinate{0} coord{0} point{0} "
-_END_FORMS = "{0} {0}name {0}node {0}nodeid {0}id {0}mac "
-_HEADERS = {
-    "name": "name nodename node nodeid id moteid mote mac macaddress macaddr eui64 eui "
-    "sensorname sensorid devicename deviceid boardid stationid pointname pointid hostname "
-    "label sensor device board station point address addr",
-    "x": _AXIS_FORMS.format("x") + "easting east",
-    "y": _AXIS_FORMS.format("y") + "northing north",
-    "z": _AXIS_FORMS.format("z") + "altitude alt elevation elev ele height",
-    "latitude": "latitude lat gpslatitude gpslat",
-    "longitude": "longitude lon lng long gpslongitude gpslon",
-    "center_cost": "centercost centrecost openingcost opencost",
-    "can_be_center": "canbecenter canbecentre maybecenter maybecentre",
-    "source": "".join(map(_END_FORMS.format, ("source", "src", "from")))
-    + "sender node1 nodea id1 mac1 u",
-    "target": "".join(map(_END_FORMS.format, ("target", "dst", "to", "dest", "destination")))
-    + "receiver node2 nodeb id2 mac2 v",
-    "weight": "weight linkweight edgeweight weights",
-    "cost": "cost linkcost edgecost costs",
-}
-_MEANINGS = {
-    header: (role, rank)
-    for role, headers in _HEADERS.items()
-    for rank, header in enumerate(headers.split())
-}
-_NODE_ROLES = ("name", "z", "center_cost", "can_be_center")
 # The roles that each kind of table needs, and those that it may have.
-_LINKS = (("source", "target"), ("weight", "cost"))
-_POSITIONS = ((("x", "y"), _NODE_ROLES), (("latitude", "longitude"), _NODE_ROLES))
-METERS_PER_UNIT = {
-    spelling: meters
-    for spellings, meters in {
-        "m meter meters metre metres": 1.0,
-        "mm millimeters millimetres": 0.001,
-        "cm centimeters centimetres": 0.01,
-        "km kilometers kilometres": 1000.0,
-        "in inch inches": 0.0254,
-        "ft foot feet": 0.3048,
-        "yd yards": 0.9144,
-    }.items()
-    for spelling in spellings.split()
+_Kind = tuple[tuple[str, ...], tuple[str, ...]]
+_OF_NODES = tuple(role for role in roles_of("node") if role not in PLANE + GLOBE)
+_POSITIONS = ((PLANE, _OF_NODES), (GLOBE, _OF_NODES))
+_LINKS = (ENDS, LINK_NUMBERS)
+_MEASURED_LINKS = (ENDS, roles_of("measurement"))
+# Elsewhere these count packets, so they name the ends only beside a measurement.
+_RADIO_ENDS = {
+    word + ending: (role, len(MEANINGS))
+    for role, words in (("source", ("tx", "transmitter")), ("target", ("rx",)))
+    for word in words
+    for ending in ("", "id", "node")
 }
-DEGREES = ("°", "deg", "degrees")
-_BRACKETED_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_TRAILING_UNIT = re.compile(rf"(?:\bin)?[ _/,.-]({'|'.join([*METERS_PER_UNIT, *DEGREES])})$")
-_LONGEST_HEADER = 80
 
 
 @dataclass(frozen=True)
@@ -68,6 +50,9 @@ class Header:
     units: dict[str, str] = field(default_factory=dict)
     rivals: list[tuple[str, int]] = field(default_factory=list)
     """Roles and columns that lost to one with an equal or better header."""
+    chosen: Chosen = field(default_factory=dict)
+    inferred: bool = False
+    """The file has no header, and the labels are ours."""
 
     @property
     def of_links(self) -> bool:
@@ -75,54 +60,108 @@ class Header:
 
     @property
     def numeric_columns(self) -> list[int]:
-        textual = ("name", "source", "target", "can_be_center")
-        return [column for role, column in self.columns.items() if role not in textual]
+        return [column for role, column in self.columns.items() if ROLES[role].holds == "number"]
 
     def fits(self, cells: Sequence[str]) -> bool:
         """Whether the cells look like a row of data under this header."""
         if not self.numeric_columns:
-            return len(cells) == len(self.labels) and parse_header(cells) is None
+            is_header = parse_header(cells, by_label(self.chosen))
+            return len(cells) == len(self.labels) and not is_header
         numbers = [cells[column] for column in self.numeric_columns if column < len(cells)]
         return sum(map(is_number, numbers)) >= (1 if self.of_links else 2)
 
+    def option(self, role: str, column: int) -> str:
+        """The `--column` that gives this column that role."""
+        label = self.labels[column]
+        is_clear = not self.inferred and find_column(self.labels, label) == column
+        return column_option(role, label if is_clear else str(column + 1))
 
-def role_of(label: str) -> str | None:
-    meaning = _MEANINGS.get(_split_unit(label)[0])
-    return meaning[0] if meaning else None
 
-
-def parse_header(labels: Sequence[str]) -> Header | None:
+def parse_header(labels: Sequence[str], chosen: Chosen) -> Header | None:
     """The row as a header, if it names both ends of a link or both axes of a position."""
-    candidates: dict[str, list[tuple[int, int, str]]] = {}
-    for column, label in enumerate(labels):
-        word, unit = _split_unit(label)
-        if word in _MEANINGS:
-            role, rank = _MEANINGS[word]
-            if unit in DEGREES:
-                role = {"x": "longitude", "y": "latitude"}.get(role, role)
-            candidates.setdefault(role, []).append((rank, column, unit))
-    # Beside x and y, such words as `from` and `to` make links only if those have numbers.
-    of_links = "weight" in candidates or "cost" in candidates
-    for required, optional in (_LINKS, *_POSITIONS) if of_links else (*_POSITIONS, _LINKS):
-        if all(role in candidates for role in required):
+    named: dict[str, int] = {}
+    for role, name in chosen.items():
+        if name:
+            column = find_column(labels, name)
+            # Any row has a third column, but only a header has a word there.
+            if column is None or (name != labels[column] and not _is_word(labels[column])):
+                return None
+            named[role] = column
+    words = [split_unit(label) for label in labels]
+    candidates = {role: [(0, column)] for role, column in named.items()}
+    for role, rank, column in _meanings(words, chosen):
+        if role not in chosen and column not in named.values():
+            candidates.setdefault(role, []).append((rank, column))
+
+    for required, optional in _kinds(set(candidates)):
+        if set(required) <= set(candidates) and set(named) <= {*required, *optional}:
             found = {
-                role: sorted(candidates[role]) for role in required + optional if role in candidates
+                role: [column for _, column in sorted(candidates[role])]
+                for role in required + optional
+                if role in candidates
             }
             return Header(
                 labels,
-                {role: best[1] for role, (best, *_) in found.items()},
-                {role: best[2] for role, (best, *_) in found.items() if best[2]},
-                [(role, rival[1]) for role, (_, *rivals) in found.items() for rival in rivals],
+                {role: best for role, (best, *_) in found.items()},
+                {role: words[best][1] for role, (best, *_) in found.items() if words[best][1]},
+                [(role, rival) for role, (_, *rivals) in found.items() for rival in rivals],
+                chosen,
             )
     return None
 
 
-def _split_unit(label: str) -> tuple[str, str]:
-    """`X (m)`, `x [m]`, `x_m` and `X in m` all give ("x", "m")."""
-    if len(label) > _LONGEST_HEADER:
-        return "", ""
-    text = unicodedata.normalize("NFKC", label).casefold().strip()
-    unit = ""
-    if found := _BRACKETED_UNIT.search(text) or _TRAILING_UNIT.search(text):
-        text, unit = text[: found.start()] + text[found.end() :], found[1].strip()
-    return re.sub(r"[\W_]", "", text), unit.removeprefix("in ")
+def unknown_header(labels: Sequence[str], chosen: Chosen, where: str) -> InputError:
+    """Why `parse_header` made nothing of these labels."""
+    named = {role: name for role, name in chosen.items() if name}
+    for role, name in named.items():
+        if find_column(labels, name) is None:
+            return no_such_column(role, name, labels, where)
+    kinds = (*_POSITIONS, _LINKS, _MEASURED_LINKS)
+    if not any(set(named) <= {*required, *optional} for required, optional in kinds):
+        return InputError(f"{where}: --column gives {', '.join(named)}, and no table has them all")
+    return InputError(
+        f"{where}: the header {listed([quote(label) for label in labels], most=12)} has neither "
+        "x and y, nor latitude and longitude, nor source and target; "
+        "name them with --column ROLE=NAME"
+    )
+
+
+def check_rivals(header: Header, where: str) -> None:
+    """Refuse two columns for one role, unless it is clear which to take."""
+    for role, column in header.rivals:
+        winner, rival = header.labels[header.columns[role]], header.labels[column]
+        spelled_out = [label.casefold().startswith(role) for label in (winner, rival)]
+        holds_names = role in ("name", *ENDS)
+        if winner.casefold() == rival.casefold() or not (
+            holds_names or spelled_out == [True, False]
+        ):
+            raise InputError(
+                f"{where}: the columns {quote(winner)} and {quote(rival)} could both be the "
+                f"{role}; give {header.option(role, header.columns[role])} "
+                f"or {header.option(role, column)}"
+            )
+
+
+def _is_word(label: str) -> bool:
+    return not is_blank(label) and not is_number(label)
+
+
+def _meanings(words: list[tuple[str, str]], chosen: Chosen) -> Iterator[tuple[str, int, int]]:
+    """The role, the rank and the column of each known header."""
+    roles = {MEANINGS[word][0] for word, _ in words if word in MEANINGS}
+    roles = roles - set(chosen) | {role for role, name in chosen.items() if name}
+    measured = not roles.isdisjoint(MEASUREMENTS) and roles.isdisjoint(LINK_NUMBERS)
+    for column, (word, unit) in enumerate(words):
+        if meaning := MEANINGS.get(word) or (_RADIO_ENDS.get(word) if measured else None):
+            role, rank = meaning
+            if unit in DEGREES:
+                role = {"x": "longitude", "y": "latitude"}.get(role, role)
+            yield role, rank, column
+
+
+def _kinds(roles: set[str]) -> tuple[_Kind, ...]:
+    """In the order to try. Beside x and y, `from` and `to` make links only with weights."""
+    measured = () if roles.isdisjoint(MEASUREMENTS) else (_MEASURED_LINKS,)
+    if roles.isdisjoint(LINK_NUMBERS):
+        return (*_POSITIONS, *measured, _LINKS)
+    return (_LINKS, *_POSITIONS, *measured)

@@ -2,27 +2,39 @@
 
 import re
 from collections import Counter
-from itertools import pairwise
+from dataclasses import replace
+from itertools import pairwise, takewhile
 
 from beliefmesh.errors import InputError
-from beliefmesh.sites.notices import Notices, listed, quote
-from beliefmesh.sites.tables.cells import is_number, parse_flag
-from beliefmesh.sites.tables.columns import Header
+from beliefmesh.sites.notices import Notices, quote
+from beliefmesh.sites.roles import ENDS, LINK_NUMBERS, Chosen, by_label, roles_of
+from beliefmesh.sites.tables.cells import is_number, parse_flag, rough_value
+from beliefmesh.sites.tables.columns import Header, parse_header, unknown_header
 from beliefmesh.sites.tables.grid import Grid
 from beliefmesh.sites.tables.rows import SAMPLE_ROWS, SPACES, NumberedCells, is_comment
 
-_ADVICE = "add a header, such as name,x,y or source,target,weight"
+_ADVICE = (
+    "add a header, such as name,x,y or source,target,weight, "
+    "or give the columns' numbers, as in --column x=2 --column y=3"
+)
+# A few negative weights are mistakes, but a column of numbers under this is in dBm.
+_STRONGEST_USUAL_DBM = -10
 _POSITION_ROLES = ("name", "x", "y", "z", "center_cost", "can_be_center")
-_LINK_ROLES = ("source", "target", "weight", "cost")
 _WORD = re.compile(r"[^\W\d_]{3}")
 # As a count, a year or a date has them; a measured number has a sign or a fraction.
 _PLAIN_DIGITS = re.compile(r"\D*(?<!-)(?:\d+|\d+([-./])\d+\1\d+)\W*|\D*")
 
 
-def infer_header(rows: list[NumberedCells], grid: Grid, notices: Notices) -> tuple[Header, int]:
+def infer_header(
+    rows: list[NumberedCells], grid: Grid, chosen: Chosen, notices: Notices
+) -> tuple[Header, int]:
     """The columns' roles, and the index of the first row below any title."""
     content = [(index, cells) for index, (_, cells) in enumerate(rows) if not is_comment(cells)]
     numeric = [cells for _, cells in content[:SAMPLE_ROWS] if any(map(is_number, cells[1:]))]
+    if content and any(by_label(chosen).values()):
+        raise _unknown_header(rows, content, grid, chosen)
+    if not numeric and any(chosen.values()):
+        numeric = [cells for _, cells in content[:SAMPLE_ROWS]]
     if not numeric:
         raise InputError(
             f"{grid.at(rows[0][0])}: not a site: found neither a known header nor rows "
@@ -43,20 +55,45 @@ def infer_header(rows: list[NumberedCells], grid: Grid, notices: Notices) -> tup
         start += 1
     first_index, first = content[start]
     where = grid.at(rows[first_index][0])
-    if not any(map(is_number, first)):
-        raise InputError(
-            f"{where}: the header {listed([quote(label) for label in first])} has neither "
-            "x and y, nor latitude and longitude, nor source and target"
-        )
+    if not any(map(is_number, first)) and any(is_number(cell) for row in numeric for cell in row):
+        raise unknown_header(first, chosen, where)
     body = [cells for _, cells in content[start:] if len(cells) == width] or [first]
-    roles = _roles(list(zip(*body, strict=True)), where)
+    header = _header(list(zip(*body, strict=True)), chosen, where)
+    roles = {column: role for role, column in header.columns.items()}
+    taken = ", ".join(roles.get(column, "unused") for column in range(max(roles) + 1))
     # The first row is shown, since a title such as `Room 1 2` cannot be told from data.
-    notices.warnings.append(
-        f"{where}: no header, so the columns are taken to be {', '.join(roles)}, "
-        f"and the first row {_shown(first)}"
-    )
-    labels = [*roles, *(f"column {n + 1}" for n in range(len(roles), width))]
-    return Header(labels, {role: column for column, role in enumerate(roles)}), first_index
+    reading = f"{where}: no header, so the columns are taken to be {taken}, "
+    reading += f"and the first row {_shown(first)}"
+    if any(chosen.values()):
+        notices.notes.append(reading)
+    else:
+        other = "delivery=3" if "weight" in header.columns else "ROLE=NUMBER"
+        notices.warnings.append(f"{reading}. If wrong, give their roles, as in --column {other}")
+    return header, first_index
+
+
+def _unknown_header(
+    rows: list[NumberedCells], content: list[tuple[int, list[str]]], grid: Grid, chosen: Chosen
+) -> InputError:
+    """The error for the row that was most likely meant as the header: the widest of words."""
+    words = takewhile(lambda row: not any(map(is_number, row[1][1:])), content[:SAMPLE_ROWS])
+    index, labels = max(words, key=lambda row: len(row[1]), default=content[0])
+    return unknown_header(labels, chosen, grid.at(rows[index][0]))
+
+
+def _header(columns: list[tuple[str, ...]], chosen: Chosen, where: str) -> Header:
+    """The values are asked only for what `--column` leaves open."""
+
+    def labelled(roles: tuple[str, ...]) -> list[str]:
+        return [*roles, *(f"column {n + 1}" for n in range(len(roles), len(columns)))]
+
+    of_links = any(map(chosen.get, roles_of("link", "measurement")))
+    header = parse_header(labelled(ENDS if of_links else ()), chosen)
+    if header is None:
+        labels = labelled(_roles(columns, where))
+        if (header := parse_header(labels, chosen)) is None:
+            raise unknown_header(labels, chosen, where)
+    return replace(header, inferred=True)
 
 
 def _is_title(cells: list[str], width: int) -> bool:
@@ -91,23 +128,35 @@ def _roles(columns: list[tuple[str, ...]], where: str) -> tuple[str, ...]:
         return ("x", "y")
     if used not in (3, 4) or not all(numeric[2:used]):
         raise InputError(f"{where}: cannot tell what the {len(columns)} columns are; {_ADVICE}")
+    link_roles = _link_roles(columns[2:used])
     if not numeric[1]:
-        return _LINK_ROLES[:used]
+        return link_roles
     if numeric[0] and not all(map(str.isdigit, columns[0])):
         raise InputError(f"{where}: the first column could be names or coordinates; {_ADVICE}")
-    if not _could_be_links(columns[0], columns[1]):
+    if not all(map(str.isdigit, columns[0] + columns[1])):
         return _POSITION_ROLES[:used]
     sources, targets = set(columns[0]), set(columns[1])
+    repeats = len(columns[0]) - len(sources)
     # One repeated name is more likely a slip in a list of nodes than a sign of links.
-    if len(columns[0]) - len(sources) > 1 and sources & targets:
-        return _LINK_ROLES[:used]
-    if len(sources) == len(columns[0]) and len(targets - sources) > 1:
+    if repeats > 1 and sources & targets:
+        return link_roles
+    if any(map(str.__eq__, *columns[:2])) or (not repeats and len(targets - sources) > 1):
         return _POSITION_ROLES[:used]
+    pairs = set(zip(*columns[:2], strict=True))
+    if "rssi" in link_roles and any((target, source) in pairs for source, target in pairs):
+        return link_roles
     raise InputError(f"{where}: the rows could be positions or numbered links; {_ADVICE}")
 
 
-def _could_be_links(sources: tuple[str, ...], targets: tuple[str, ...]) -> bool:
-    return all(map(str.isdigit, sources + targets)) and not any(map(str.__eq__, sources, targets))
+def _link_roles(numbers: list[tuple[str, ...]]) -> tuple[str, ...]:
+    """Weight and cost, unless one column is in dBm. The other is then the delivery."""
+    values = [list(filter(None, map(rough_value, set(column)))) for column in numbers]
+    in_dbm = [_mostly([value <= _STRONGEST_USUAL_DBM for value in column]) for column in values]
+    if sum(in_dbm) != 1:
+        return (*ENDS, *LINK_NUMBERS[: len(numbers)])
+    # A column that goes over 1 could as well be an LQI or a count of frames.
+    others = ["delivery" if max(column, default=0) <= 1 else "unused" for column in values]
+    return (*ENDS, *("rssi" if dbm else other for dbm, other in zip(in_dbm, others, strict=True)))
 
 
 def _mostly(answers: list[bool]) -> bool:

@@ -8,6 +8,7 @@ from itertools import islice
 from beliefmesh.errors import InputError
 from beliefmesh.sites import limits
 from beliefmesh.sites.notices import at_line
+from beliefmesh.sites.roles import Chosen, by_label
 from beliefmesh.sites.tables.cells import is_number
 from beliefmesh.sites.tables.columns import parse_header
 
@@ -20,6 +21,8 @@ COMMENT_MARKS = ("#", "//", "%")
 SAMPLE_ROWS = 200
 # Semicolons come before commas, since a table of both has decimal commas.
 _DELIMITERS = ("\t", ";", ",", "|", SPACES)
+# Of lines under a header, and of the fences around a table that was pasted from Markdown.
+_RULE_CHARACTERS = "-=:+`"
 _EXCEL_HINT = re.compile(r'"?sep=([^"\w])"?[,;\t]*', re.IGNORECASE)
 _WORD = re.compile(r'"((?:[^"]|"")*+)"(?!\S)|(\S+)', re.ASCII)
 _UNIT_WORD = re.compile(r"\(.*\)|\[.*\]")
@@ -40,23 +43,23 @@ def split_lines(text: str, source: str) -> list[str]:
     return lines
 
 
-def find_delimiter(lines: list[str]) -> str:
+def find_delimiter(lines: list[str], chosen: Chosen) -> str:
     """The delimiter that makes the most sense of the first lines: a header, and rows of numbers."""
     sample = list(islice(filter(str.strip, lines), SAMPLE_ROWS))
     if sample and (hint := _EXCEL_HINT.fullmatch(sample[0].strip())):
         return hint[1]
 
-    return max(_DELIMITERS, key=lambda delimiter: _sense(sample, delimiter))
+    return max(_DELIMITERS, key=lambda delimiter: _sense(sample, delimiter, chosen))
 
 
-def _sense(lines: list[str], delimiter: str) -> tuple[int, ...]:
+def _sense(lines: list[str], delimiter: str, chosen: Chosen) -> tuple[int, ...]:
     """How well the lines read with this delimiter, the strongest evidence first."""
     rows = [
         cells[: limits.MAX_COLUMNS] for line in lines if (cells := _split_line(line, delimiter))
     ]
     has_header = False
     for index, row in enumerate(rows):
-        if header := parse_header(row):
+        if header := parse_header(row, by_label(chosen)):
             if any(header.fits(below) for below in rows[index + 1 :] if not is_comment(below)):
                 return (2,)
             has_header |= not is_comment(row)
@@ -84,6 +87,10 @@ def split_rows(lines: Sequence[str], delimiter: str, source: str) -> Iterator[Nu
 
 def is_comment(cells: Sequence[str]) -> bool:
     return cells[0].startswith(COMMENT_MARKS)
+
+
+def is_rule(cells: Sequence[str]) -> bool:
+    return not "".join(cells).strip(_RULE_CHARACTERS)
 
 
 def split_aligned(line: str) -> list[str]:

@@ -1,26 +1,27 @@
-"""Finding the table in a file's rows, and accounting for each row that is not part of it."""
+"""A table once it is found: rows of one width, under a header that gives the columns roles."""
 
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from itertools import chain, islice
 
 from beliefmesh.errors import InputError
-from beliefmesh.sites import limits
-from beliefmesh.sites.notices import Notices, and_more, listed, quote
-from beliefmesh.sites.tables.cells import is_number, parse_flag
-from beliefmesh.sites.tables.columns import DEGREES, METERS_PER_UNIT, Header
-from beliefmesh.sites.tables.grid import Grid, check_rivals, find_header
-from beliefmesh.sites.tables.headerless import infer_header
-from beliefmesh.sites.tables.rows import (
-    SAMPLE_ROWS,
-    SPACES,
-    NumberedCells,
-    is_comment,
-    split_aligned,
-)
+from beliefmesh.sites.incomplete import complete_rows, is_blank, lack
+from beliefmesh.sites.notices import Notices, listed, quote
+from beliefmesh.sites.options import SiteOptions
+from beliefmesh.sites.roles import LINK_NUMBERS, METERS_PER_UNIT, ROLES, role_of
+from beliefmesh.sites.tables.cells import NumberReader, without_unit
+from beliefmesh.sites.tables.columns import Header
+from beliefmesh.sites.tables.grid import Grid
+from beliefmesh.sites.tables.rows import NumberedCells
 
-# Of lines under a header, and of the fences around a table that was pasted from Markdown.
-_RULE_CHARACTERS = "-=:+`"
+# What spreadsheets leave of a name that they took for a formula or a very long number.
+_SPOILED_NAME = re.compile(r"#(?:NAME\?|REF!|VALUE!|N/A|DIV/0!)|\d[.,]\d+E\+\d\d")
+UNITS_IN_CELLS = {
+    **dict.fromkeys("xyz", tuple(METERS_PER_UNIT)),
+    **dict.fromkeys(("cost", "center_cost"), ("$", "€", "£")),
+    "rssi": ("dBm", "dbm", "dB"),
+    "delivery": ("%",),
+}
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,20 @@ class Table:
     rows: list[NumberedCells]
     """Each has as many cells as the header."""
 
+    @property
+    def at_header(self) -> str:
+        return self.grid.at(self.header_line)
+
     def where(self, index: int) -> str:
         return self.grid.at(self.rows[index][0])
 
     def cells(self, role: str) -> list[str]:
         column = self.header.columns[role]
         return [cells[column] for _, cells in self.rows]
+
+    def has_values(self, role: str) -> bool:
+        column = self.header.columns.get(role)
+        return column is not None and not all(is_blank(cells[column]) for _, cells in self.rows)
 
     @property
     def unread_columns(self) -> list[int]:
@@ -48,155 +57,74 @@ class Table:
             and any(cells[column] for _, cells in self.rows)
         ]
 
+    def only(self, rows: list[int]) -> "Table":
+        return replace(self, rows=[self.rows[row] for row in rows])
 
-def find_table(grid: Grid, notices: Notices) -> Table:
-    rest = iter(grid.rows)
-    top = list(islice(rest, SAMPLE_ROWS))
-    if not top:
-        raise InputError(f"{grid.source}: the file is empty")
-    if found := find_header(top, grid):
-        header, index = found
-        check_rivals(header, grid.at(top[index][0]))
-        start = index + 1
-        if start < len(top) and (units := _row_of_units(top[start][1], header)):
-            header, start = replace(header, units=header.units | units), start + 1
-            notices.notes.append(f"{grid.at(top[index + 1][0])}: read as a row of units")
-    else:
-        top += islice(rest, limits.MAX_NODES)
-        header, index = infer_header(top, grid, notices)
-        start = index
-    header_line = top[index][0]
-    sorter = _RowSorter(grid, header, header_line, notices)
-    sorter.report_skipped(top[:index], "above the table")
-    limit = limits.MAX_ROWS if header.of_links else limits.MAX_NODES
-    body = list(islice(sorter.data_rows(chain(top[start:], rest)), limit + 1))
-    if len(body) > limit:
-        things = "rows" if header.of_links else "nodes"
-        raise InputError(f"{grid.at(body[-1][0])}: more {things} than the limit of {limit:,}")
-    if not body:
-        raise InputError(f"{grid.at(header_line)}: there are no rows below the header")
-    return Table(grid, header, header_line, body)
+    def lacks(self, roles: Iterable[str]) -> dict[int, str]:
+        """For each row with no value for one of these roles, what it lacks first."""
+        lacks: dict[int, str] = {}
+        for role in roles:
+            cells = self.cells(role)
+            # NA is no number, but it is a name.
+            blanks = set(filter(is_blank, set(cells))) if ROLES[role].holds == "number" else {""}
+            for row, cell in enumerate(cells):
+                if cell in blanks:
+                    lacks.setdefault(row, lack(role, cell))
+        return lacks
 
+    def complete(self, lacks: dict[int, str], options: SiteOptions, notices: Notices) -> list[int]:
+        """The rows that lack nothing, if the others may be left out."""
+        columns = self.header.columns
+        naming = [columns[role] for role in ("name", "source", "target") if role in columns]
 
-def _row_of_units(cells: list[str], header: Header) -> dict[str, str]:
-    """Data loggers put the units in a row of their own, under the header."""
-    bare = {
-        role: cells[column].strip("()[]").lower()
-        for role, column in header.columns.items()
-        if column < len(cells) and column in header.numeric_columns
-    }
-    if any(map(is_number, cells)):
-        return {}
-    return {role: unit for role, unit in bare.items() if unit in (*METERS_PER_UNIT, *DEGREES)}
+        def name_of(row: int) -> str:
+            names = [self.rows[row][1][column] for column in naming]
+            if names and all(names):
+                return "–".join(map(quote, names))
+            return self.where(row).removeprefix(f"{self.grid.source}, ")
 
+        skip = options.skip_incomplete
+        return complete_rows(len(self.rows), lacks, self.where, name_of, skip, notices)
 
-class _RowSorter:
-    """Tells data from comments and rules, and brings each row of data to the header's width."""
+    def with_units_in_header(self) -> "Table":
+        """Move a unit that a whole column repeats, as in `2.5 m`, from the cells to the header."""
+        units = dict(self.header.units)
+        for role, column in self.header.columns.items():
+            if role in UNITS_IN_CELLS:
+                numbers, unit = without_unit(self.cells(role), UNITS_IN_CELLS[role])
+                if unit:
+                    units[role] = unit
+                    for (_, cells), number in zip(self.rows, numbers, strict=True):
+                        cells[column] = number
+        return replace(self, header=replace(self.header, units=units))
 
-    def __init__(self, grid: Grid, header: Header, header_line: int, notices: Notices) -> None:
-        self._grid, self._header, self._notices = grid, header, notices
-        self._width = len(header.labels)
-        self._header_text = grid.lines[header_line - 1] if grid.delimiter else ""
-        self._doubts: dict[str, list[int]] = {}
+    def number_reader(self, options: SiteOptions, notices: Notices) -> NumberReader:
+        cells = (row[column] for column in self.header.numeric_columns for _, row in self.rows)
+        return NumberReader(cells, options.decimal, self.grid.delimiter, notices)
 
-    def data_rows(self, rows: Iterable[NumberedCells]) -> Iterator[NumberedCells]:
-        labels, lines = list(self._header.labels), self._grid.lines
-        skipped: list[NumberedCells] = []
-        for line, cells in rows:
-            is_rule = not "".join(cells).strip(_RULE_CHARACTERS)
-            if is_rule or cells == labels or (is_comment(cells) and not self._is_name(line, cells)):
-                skipped.append((line, cells))
-                continue
-            if len(cells) != self._width:
-                cells = self._fitted(line, cells)
-            if lines and lines[line - 1].count('"') % 2:
-                self._check_swallowed_rows(line, cells)
-            yield line, cells
-        self.report_skipped(skipped, "as a comment or a heading")
-        for doubt, where in self._doubts.items():
-            self._notices.warnings.append(
-                f"{self._grid.at(where[0])}: {doubt}{and_more(len(where))}"
+    def check_not_spoiled(self, name: str, row: int) -> None:
+        if _SPOILED_NAME.fullmatch(name):
+            raise InputError(
+                f"{self.where(row)}: a spreadsheet has turned this name into {quote(name)}; "
+                "format the column as text and enter it again"
             )
 
-    def report_skipped(self, rows: list[NumberedCells], reason: str) -> None:
-        if rows:
-            unit = ("line" if self._grid.delimiter else "row") + "s" * (len(rows) > 1)
-            lines = listed([str(line) for line, _ in rows])
-            self._notices.notes.append(f"Skipped {reason}: {unit} {lines}")
-        for line, cells in rows:
-            if self._header.numeric_columns and self._header.fits(cells):
-                self._doubt(line, f"looks like data, but is skipped {reason}")
-
-    def _doubt(self, line: int, doubt: str) -> None:
-        self._doubts.setdefault(doubt, []).append(line)
-
-    def _is_name(self, line: int, cells: list[str]) -> bool:
-        """Whether a row that starts with a comment mark is a node's, such as #12."""
-        if not self._header.fits(cells):
-            return False
-        if self._grid.lines and self._grid.lines[line - 1].lstrip().startswith('"'):
-            return True
-        if not cells[0].split()[0].strip("#/%"):
-            return False
-        self._doubt(line, "read as data; to comment a row out, put a space after the mark")
-        return True
-
-    def _fitted(self, line: int, cells: list[str]) -> list[str]:
-        """The row at the header's width, where there is only one way to get it there."""
-        width, delimiter = self._width, self._grid.delimiter
-        if delimiter == SPACES:
-            if len(cells) < width:
-                self._doubt(line, "fewer cells than columns, so the last are taken to be empty")
-            cells = self._regrouped_words(cells, self._grid.lines[line - 1])
-        if len(cells) <= width:
-            return cells + [""] * (width - len(cells))
-        if self._stays_in_its_columns(cells):
-            self._doubt(line, "a cell that has no header is not read")
-            return cells[:width]
-        advice = {
-            SPACES: "put a name with spaces in double quotes",
-            ",": "put a decimal comma, or a name with a comma, in double quotes",
-        }.get(delimiter, "give each column a header")
-        raise InputError(
-            f"{self._grid.at(line)}: {len(cells)} cells, but {width} columns; {advice}"
-        )
-
-    def _stays_in_its_columns(self, cells: list[str]) -> bool:
-        """Whether a long row has a remark at its end, and no cell that was split in two."""
-        width, delimiter = self._width, self._grid.delimiter
-        if not delimiter or cells[width].startswith("#"):
-            return True
-        if delimiter != SPACES and self._header_text.count(delimiter) >= len(cells) - 1:
-            return True
-        spare = cells[max(self._header.columns.values()) + 1 :]
-        return bool(self._header.numeric_columns) and not any(
-            is_number(cell) or parse_flag(cell) is not None for cell in spare
-        )
-
-    def _regrouped_words(self, words: list[str], line: str) -> list[str]:
-        """Spaces separate the cells, so a name with spaces has fallen apart."""
-        header, width = self._header, self._width
-        if len(words) < width or '"' in line:
-            return words
-        if len(aligned := split_aligned(line)) == width and header.fits(aligned):
-            return aligned
-        name = header.columns.get("name")
-        if name is not None and name + 1 in header.numeric_columns:
-            end = name + 1 + len(words) - width
-            joined = [*words[:name], " ".join(words[name:end]), *words[end:]]
-            if not is_number(words[name + 1]) and header.fits(joined):
-                return joined
-        last = width - 1
-        holds_text = last == name or last not in header.columns.values()
-        if holds_text and header.fits(words) and not is_number(words[last]):
-            return [*words[:last], " ".join(words[last:])]
-        return words
-
-    def _check_swallowed_rows(self, line: int, cells: list[str]) -> None:
-        """Two stray quotation marks, such as ditto marks, make one cell of the rows between."""
-        for inner in (inner for cell in cells for inner in cell.split("\n")):
-            if self._header.fits([part.strip() for part in inner.split(self._grid.delimiter)]):
-                raise InputError(
-                    f"{self._grid.at(line)}: a quotation mark opens a cell that takes in the row "
-                    f"{quote(inner)}; close it or remove it"
+    def report_unread(self, notices: Notices) -> None:
+        header = self.header
+        unread = [(column, header.labels[column]) for column in self.unread_columns]
+        if unread:
+            shown = [quote(label) if label else f"column {column + 1}" for column, label in unread]
+            notices.notes.append(f"Unused columns: {listed(shown)}")
+        for column, label in unread:
+            role = role_of(label)
+            about_centers = re.search(r"(?<!per)cent(er|re)|cost|weight", label, re.IGNORECASE)
+            if role in header.columns or role in header.chosen or header.inferred:
+                continue
+            if role in LINK_NUMBERS and header.of_links and header.chosen:
+                continue  # The user has asked for the measurements instead.
+            if about_centers or role in LINK_NUMBERS:
+                meant = "weight" if header.of_links else "center_cost"
+                notices.warnings.append(
+                    f"{self.at_header}: the column {quote(label)} is not read; "
+                    f"give it a role if it has one, as in {header.option(meant, column)}"
                 )

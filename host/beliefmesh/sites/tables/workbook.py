@@ -11,24 +11,25 @@ from typing import Any
 from beliefmesh.errors import InputError
 from beliefmesh.sites import limits
 from beliefmesh.sites.notices import Notices, listed, quote
+from beliefmesh.sites.roles import Chosen
 from beliefmesh.sites.tables.cells import StoredNumber
 from beliefmesh.sites.tables.grid import Grid, find_header
 from beliefmesh.sites.tables.rows import SAMPLE_ROWS, NumberedCells, trimmed
 from beliefmesh.sites.text import check_unpacked_size
 
 _LAST_EXCEL_ROW = 2**20
-# A few bytes of XML can stand for a whole row of empty cells, so the size limit is not enough.
-_MAX_CELLS = 20_000_000
 _UNSAVED_FORMULA = "(a formula with no saved value)"
 _FORMULA_TAG = re.compile(rb"<(?:\w+:)?f[ >/]")
 
 
-def read_sheet(data: bytes, source: str, sheet: str | None, notices: Notices) -> Grid:
+def read_sheet(
+    data: bytes, source: str, sheet: str | None, chosen: Chosen, notices: Notices
+) -> Grid:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # About styles and extensions, which hold no data.
-            return _read_sheet(data, source, sheet, notices)
-    except InputError:
+            return _read_sheet(data, source, sheet, chosen, notices)
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise.
         raise InputError(
@@ -37,7 +38,9 @@ def read_sheet(data: bytes, source: str, sheet: str | None, notices: Notices) ->
         ) from None
 
 
-def _read_sheet(data: bytes, source: str, wanted: str | None, notices: Notices) -> Grid:
+def _read_sheet(
+    data: bytes, source: str, wanted: str | None, chosen: Chosen, notices: Notices
+) -> Grid:
     from openpyxl import load_workbook
 
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -70,7 +73,7 @@ def _read_sheet(data: bytes, source: str, wanted: str | None, notices: Notices) 
             )
         return grid(matches[0])
     filled = {title: top for title in titles if (top := grid(title, SAMPLE_ROWS)).rows}
-    tables = [title for title, top in filled.items() if find_header(list(top.rows), top)]
+    tables = [title for title, top in filled.items() if find_header(list(top.rows), top, chosen)]
     candidates = tables or list(filled)
     if not candidates:
         raise InputError(f"{source}: the workbook is empty")
@@ -95,7 +98,7 @@ def _rows(sheet: Any, formula_sheet: Any, place: str) -> Iterator[NumberedCells]
     for number, row in enumerate(sheet.iter_rows(), 1):
         cell_count += len(row)
         limits.check_count(number, _LAST_EXCEL_ROW, "rows", place)
-        limits.check_count(cell_count, _MAX_CELLS, "cells", place)
+        limits.check_count(cell_count, limits.MAX_CELLS, "cells", place)
         cells = [_text(cell) for cell in row]
         if formula_rows:
             for column, written in enumerate(next(formula_rows)):

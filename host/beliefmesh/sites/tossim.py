@@ -1,0 +1,52 @@
+"""TOSSIM's topologies: lines of `gain SENDER RECEIVER DB` and `noise NODE FLOOR DEVIATION`."""
+
+import re
+
+from beliefmesh.errors import InputError
+from beliefmesh.sites.notices import Notices, listed
+from beliefmesh.sites.roles import ENDS, Chosen, check_chosen
+from beliefmesh.sites.tables.columns import Header
+from beliefmesh.sites.tables.grid import Grid
+from beliefmesh.sites.tables.rows import NumberedCells, is_comment
+from beliefmesh.sites.tables.table import Table
+
+_HEAD_CHARACTERS = 2**16
+_GAIN = re.compile(r'^\W*gain[ \t,;|"]+\d+[ \t,;|"]+\d+[ \t,;|"]+[-−+]?\d', re.I | re.M)
+_ROLES = (*ENDS, "rssi")
+
+
+def is_tossim(text: str) -> bool:
+    """One such line could be the position of a node called gain, but two cannot."""
+    return len(_GAIN.findall(text, 0, _HEAD_CHARACTERS)) > 1
+
+
+def gain_table(grid: Grid, chosen: Chosen, notices: Notices) -> Table:
+    """TOSSIM's nodes send at 0 dBm, so a gain is the RSSI."""
+    check_chosen(chosen, ["rssi"], grid.source, "a TOSSIM topology")
+    gains: list[NumberedCells] = []
+    nodes: list[NumberedCells] = []
+    titles = []
+    for line, cells in grid.rows:
+        kind, *values = cells[:4] if len(cells) > 4 and is_comment(cells[4:]) else cells
+        if kind.lower() == "gain" and len(values) in (2, 3):
+            gains.append((line, [*values, ""][:3]))
+        elif kind.lower() == "noise" and values:
+            nodes.append((line, [values[0], values[0], ""]))
+        elif not is_comment(cells):
+            if gains or nodes or kind.lower() == "gain":
+                raise InputError(
+                    f"{grid.at(line)}: expected gain SENDER RECEIVER DB, "
+                    "or noise NODE FLOOR DEVIATION"
+                )
+            titles.append(str(line))
+    if titles:
+        notices.notes.append(f"Skipped above the gains: line {listed(titles)}")
+    notices.notes.append(
+        "Read as a TOSSIM topology, with each gain as an RSSI"
+        + "; the noise floors are not used" * bool(nodes)
+    )
+    # A node that only a noise line names is kept, as a row from itself to itself.
+    linked = {name for _, cells in gains for name in cells[:2]}
+    alone = [row for row in nodes if row[1][0] not in linked]
+    header = Header(_ROLES, {role: column for column, role in enumerate(_ROLES)}, inferred=True)
+    return Table(grid, header, 1, gains + alone)
