@@ -10,36 +10,24 @@ imported when it is first used, so `import beliefmesh` itself takes no time.
 from typing import TYPE_CHECKING
 
 from beliefmesh.errors import InputError
-from beliefmesh.lazy import lazy_names
+from beliefmesh.lazy import lazy_imports
 from beliefmesh_core import VERSION
 
 __version__ = VERSION
-
-_DEFINED_IN = {
-    "collect": "api.collect",
-    "deploy": "api.deploy",
-    "load_site": "api.load_site",
-    "run": "api.run",
-    "simulate": "api.simulate",
-    "solve": "api.solve",
-    "start_simulation": "api.simulate",
-    "sweep": "api.sweep",
-    "verify": "api.verify",
-}
-__all__ = ["InputError", *_DEFINED_IN]
+__all__ = ["InputError", "collect", "deploy", "load_site", "run", "solve", "verify"]
+__all__ += ["simulate", "start_simulation", "sweep"]
 
 if TYPE_CHECKING:
-    from beliefmesh.api.collect import collect as collect
-    from beliefmesh.api.deploy import deploy as deploy
-    from beliefmesh.api.load_site import load_site as load_site
-    from beliefmesh.api.run import run as run
-    from beliefmesh.api.simulate import simulate as simulate
-    from beliefmesh.api.simulate import start_simulation as start_simulation
-    from beliefmesh.api.solve import solve as solve
-    from beliefmesh.api.sweep import sweep as sweep
-    from beliefmesh.api.verify import verify as verify
+    from beliefmesh.api.collect import collect
+    from beliefmesh.api.deploy import deploy
+    from beliefmesh.api.load_site import load_site
+    from beliefmesh.api.run import run
+    from beliefmesh.api.simulate import simulate, start_simulation
+    from beliefmesh.api.solve import solve
+    from beliefmesh.api.sweep import sweep
+    from beliefmesh.api.verify import verify
 else:
-    __getattr__ = lazy_names(__name__, **_DEFINED_IN)
+    __getattr__ = lazy_imports(__name__)
 
     def __dir__() -> list[str]:
-        return [*globals(), *_DEFINED_IN]
+        return sorted({*globals(), *__all__})

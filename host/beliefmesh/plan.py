@@ -205,7 +205,7 @@ def _checked_faults(site: Site, scenario: Scenario) -> tuple[Fault, ...]:
     running: dict[str, bool] = {}
     for fault in sorted(scenario.faults):
         option = f"--{fault.kind} {fault.node}@{fault.at_s:g}"
-        node = _spelled(site, fault.node, option)
+        node = spelled(site, fault.node, option)
         _check_in_time(scenario, fault.at_s, option)
         if fault.kind == "join" and running.get(node):
             raise InputError(f"{option}: that node is already running by then")
@@ -220,13 +220,14 @@ def _checked_jams(site: Site, scenario: Scenario) -> tuple[Jam, ...]:
     checked = []
     for jam in sorted(scenario.jams, key=lambda jam: jam.at_s):
         option = f"--jam {jam}"
-        node = None if jam.node is None else _spelled(site, jam.node, option)
+        node = None if jam.node is None else spelled(site, jam.node, option)
         _check_in_time(scenario, jam.at_s, option)
         checked.append(replace(jam, node=node))
     return tuple(checked)
 
 
-def _spelled(site: Site, name: str, option: str) -> str:
+def spelled(site: Site, name: str, option: str) -> str:
+    """The site's own spelling of a name that the user gave in `option`."""
     if (node := find_node(site.instance.names, name)) is None:
         raise InputError(f"{option}: {site.name} has no node of that name")
     return site.instance.names[node]

@@ -13,9 +13,9 @@ from beliefmesh.boards.fleet.file import Fleet, load_fleet
 from beliefmesh.boards.fleet.plan import board_settings, enroll, node_macs, plan_fleet
 from beliefmesh.boards.fleet.settings import FleetSettings
 from beliefmesh.boards.images.firmware import read_app
-from beliefmesh.boards.install import Installed, Job, install
-from beliefmesh.boards.serial.attached import Attached, attach, labels
-from beliefmesh.boards.serial.parallel import Report, each_board, raise_any
+from beliefmesh.boards.install import Installed, Job, install_all
+from beliefmesh.boards.serial.attached import Attached, attach
+from beliefmesh.boards.serial.parallel import raise_any
 from beliefmesh.errors import InputError
 from beliefmesh.plan import Plan
 from beliefmesh.sites.options import SiteOptions
@@ -84,7 +84,10 @@ def _deploy(fleet: Fleet, site: Site | None, request: DeployOptions) -> Deployed
         feedback.warn(f"others may read {network_key.key_path(fleet)}. Run `chmod 600` on it.")
     macs = zip(plan.names, node_macs(fleet, plan), strict=True)
     done = Deployed(
-        list(installed.values()),
+        [
+            DeployedBoard(str(job.board.name), job.board.port, job.identity.mac.hex(":"), files)
+            for job, files in installed.items()
+        ],
         [member.name for member in fleet.boards.values()],
         deployment.behind(),
         [name for name, mac in macs if mac not in fleet.boards],
@@ -128,22 +131,15 @@ def _make_key(fleet: Fleet) -> bytes:
 
 def _install(
     deployment: Deployment, boards: list[Attached], replace_main: bool
-) -> tuple[dict[Attached, DeployedBoard], list[InputError]]:
-    def install_one(board: Attached, report: Report) -> DeployedBoard:
-        mac = board.identity.mac
-        settings, key, app = deployment.settings[mac], deployment.key, deployment.app
-        installed = install(
-            Job(board.connection, board.identity, settings, key, app),
-            replace_main=replace_main,
-            progress=lambda _, done, total: report(done / (total or 1)),
-        )
-        start(board.connection)
+) -> tuple[dict[Job, Installed], list[InputError]]:
+    def see_it_start(job: Job) -> None:
+        start(job.board)
+        mac = job.identity.mac
         deployment.fleet.boards[mac].deployed = deployment.fingerprint(mac)
-        if installed.kept_main:
-            feedback.note(f"{board.connection.label}: its own main.py is now {installed.kept_main}")
-        return DeployedBoard(str(board.name), board.connection.port, mac.hex(":"), installed)
 
+    settings, key, app = deployment.settings, deployment.key, deployment.app
+    jobs = [Job(b.connection, b.identity, settings[b.identity.mac], key, app) for b in boards]
     try:
-        return each_board(labels(boards), "deploying", install_one)
+        return install_all(jobs, replace_main=replace_main, then=see_it_start)
     finally:
         deployment.fleet.save()

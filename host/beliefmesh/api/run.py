@@ -13,7 +13,6 @@ from beliefmesh.boards.fleet import network_key
 from beliefmesh.boards.fleet.file import Fleet, Member, load_fleet
 from beliefmesh.boards.fleet.plan import plan_fleet
 from beliefmesh.boards.images.firmware import read_app
-from beliefmesh.boards.serial import interrupts
 from beliefmesh.boards.serial.attached import Attached, attach
 from beliefmesh.boards.serial.parallel import raise_any
 from beliefmesh.boards.testbed.attached import Setup, assign, run_on_boards
@@ -41,21 +40,18 @@ def run(site: Site | AnyPath | None = None, **options: Any) -> Result:
         if options[keyword] and not boards.virtual:
             flag = RUN[keyword].flag
             raise InputError(f"{flag} needs --virtual: attached boards hear their own radio")
-    if site is None:
-        given = [each.flag for each in SiteOptions.of(options).changed() if each.default is None]
-        given += ["--virtual"] * boards.virtual + ["--weights given"] * (
-            scenario.weights == "given"
-        )
-        if given:
-            raise InputError(f"{given[0]} needs a SITE")
+    of_a_site = [each.flag for each in SiteOptions.of(options).changed() if each.default is None]
+    of_a_site += ["--virtual"] if boards.virtual else []
+    of_a_site += ["--weights given"] if scenario.weights == "given" else []
+    if site is None and of_a_site:
+        raise InputError(f"{of_a_site[0]} needs a SITE")
     loaded = None if site is None else open_site(site, options)
     source = read_app(boards.app) if boards.app else None
     setup = Setup(app=source, replace_main=boards.replace_main, overwrite=options["overwrite"])
 
     def record(folder: Path) -> None:
         if boards.virtual and loaded:
-            with interrupts.as_ctrl_c(), feedback.live_line() as show:
-                run_virtual(make_plan(loaded, scenario), folder, replace(setup, show=show))
+            run_virtual(make_plan(loaded, scenario), folder, setup)
         else:
             _on_desk(loaded, scenario, folder, setup, boards)
 
@@ -87,8 +83,7 @@ def _on_desk(
         nodes = assign(plan, [(each.connection, each.identity) for each in attached], names)
         roles = {found.mac: name for (_, found), name in zip(nodes, plan.names, strict=True)}
         _introduce(attached, roles)
-        with feedback.live_line() as show:
-            run_on_boards(plan, nodes, folder, replace(setup, show=show))
+        run_on_boards(plan, nodes, folder, setup)
 
 
 def _site_of(attached: Sequence[Attached], members: Mapping[bytes, Member]) -> Site:

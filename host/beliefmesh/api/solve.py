@@ -9,11 +9,10 @@ from beliefmesh.api.load_site import AnyPath, open_site
 from beliefmesh.api.options import RADIO_ONLY, SOLVE, SolveOptions, takes
 from beliefmesh.api.waiting import interruptibly
 from beliefmesh.errors import InputError
-from beliefmesh.plan import choose_task, with_numbers
+from beliefmesh.plan import choose_task, spelled, with_numbers
 from beliefmesh.result import Centers, Links, Result, Score, relative_gap, within
 from beliefmesh.runs import layout
 from beliefmesh.scenario import Fault, FaultOptions
-from beliefmesh.sites.names import find_node
 from beliefmesh.sites.nodelink import to_node_link
 from beliefmesh.sites.site import Site
 from beliefmesh_reference import dual, exact, max_product, validity
@@ -92,10 +91,8 @@ def _survivors(site: Site, faults: tuple[Fault, ...]) -> Instance:
     names = site.instance.names
     alive = dict.fromkeys(names, True)
     for fault in sorted(faults):
-        if (node := find_node(names, fault.node)) is None:
-            option = f"--{fault.kind} {fault.node}@{fault.at_s:g}"
-            raise InputError(f"{option}: {site.name} has no node of that name")
-        alive[names[node]] = fault.kind != "kill"
+        option = f"--{fault.kind} {fault.node}@{fault.at_s:g}"
+        alive[spelled(site, fault.node, option)] = fault.kind != "kill"
     if not any(alive.values()):
         raise InputError("--kill: no node is left to solve for")
     return site.instance.restricted([name for name in names if alive[name]])

@@ -9,18 +9,18 @@ needs deploying. The boot counter, the flash log and the user's own files are ne
 import hashlib
 import json
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import PurePosixPath
-from threading import Event
 from typing import Any
 
+from beliefmesh import feedback
 from beliefmesh.boards.images import firmware
 from beliefmesh.boards.serial.connection import Connection, Identity
-from beliefmesh.boards.serial.parallel import attempt_all
+from beliefmesh.boards.serial.parallel import Report, each_board
 from beliefmesh.boards.serial.problems import BoardCodeError, BoardError
+from beliefmesh.errors import InputError
 from beliefmesh_core.tags import KEY_BYTES
 from beliefmesh_node.board import paths
 
@@ -61,11 +61,11 @@ _wlan.active(True)
 _wlan.config(channel=%d)
 """
 
-Progress = Callable[[str, int, int], None]
-"""Called with a board's port, the bytes written so far and the bytes to write, from any thread."""
+Progress = Callable[[int, int], None]
+"""Called with the bytes written so far and the bytes to write."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Job:
     """What one board is to get."""
 
@@ -87,20 +87,20 @@ class Installed:
 
 
 def install_all(
-    jobs: Sequence[Job], *, replace_main: bool = False, progress: Progress | None = None
-) -> list[Installed | BoardError]:
-    """Install on all boards at once. They are left stopped; `Connection.restart` starts one."""
-    leaving = Event()
+    jobs: Sequence[Job], *, replace_main: bool = False, then: Callable[[Job], None] = lambda _: None
+) -> tuple[dict[Job, Installed], list[InputError]]:
+    """Install on all boards at once, as `each_board` does. They stay stopped, but for `then`."""
 
-    def report(port: str, done: int, total: int) -> None:
-        if leaving.is_set():
-            raise CancelledError
-        if progress:
-            progress(port, done, total)
+    def work(job: Job, report: Report) -> Installed:
+        installed = install(
+            job, replace_main=replace_main, progress=lambda done, total: report(done / (total or 1))
+        )
+        if installed.kept_main:
+            feedback.note(f"{job.board.label}: its own main.py is now {installed.kept_main}")
+        then(job)
+        return installed
 
-    return attempt_all(
-        lambda job: install(job, replace_main=replace_main, progress=report), jobs, leaving
-    )
+    return each_board({job: job.board.label for job in jobs}, "installing on", work)
 
 
 def install(job: Job, *, replace_main: bool = False, progress: Progress | None = None) -> Installed:
@@ -197,7 +197,7 @@ def _stage(
         nonlocal done
         done += size
         if progress:
-            progress(board.port, done, total)
+            progress(done, total)
 
     advance(0)
     try:

@@ -3,12 +3,12 @@
 from typing import TYPE_CHECKING
 
 from beliefmesh.captures.container import is_capture
-from beliefmesh.lazy import lazy_names
+from beliefmesh.lazy import lazy_imports
 
 if TYPE_CHECKING:
     from beliefmesh.report.pcap import write_pcap
     from beliefmesh.runs.capture import open_capture
 else:  # released from here, and defined further up
-    __getattr__ = lazy_names(__name__, open_capture="runs.capture", write_pcap="report.pcap")
+    __getattr__ = lazy_imports(__name__)
 
 __all__ = ["is_capture", "open_capture", "write_pcap"]

@@ -10,7 +10,7 @@ for name, history in run.histories.items():
 
 from typing import TYPE_CHECKING
 
-from beliefmesh.lazy import lazy_names
+from beliefmesh.lazy import lazy_imports
 from beliefmesh.logs.fields import Hold, Neighbor, View
 from beliefmesh.logs.history import Gap, History
 from beliefmesh.runs.layout import is_run_folder
@@ -21,9 +21,7 @@ from beliefmesh.runs.writer import RunWriter
 if TYPE_CHECKING:
     from beliefmesh.verdict import Judgement, judge_run, verify_run
 else:  # released from here, and defined further up
-    __getattr__ = lazy_names(
-        __name__, Judgement="verdict", judge_run="verdict", verify_run="verdict"
-    )
+    __getattr__ = lazy_imports(__name__)
 
 __all__ = [
     "Gap",

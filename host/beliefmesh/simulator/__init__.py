@@ -7,7 +7,7 @@ a `Recording` writes the run folder that a run on real boards would leave.
 
 from typing import TYPE_CHECKING
 
-from beliefmesh.lazy import lazy_names
+from beliefmesh.lazy import lazy_imports
 from beliefmesh.simulator.hardware import Hardware
 
 if TYPE_CHECKING:
@@ -15,11 +15,6 @@ if TYPE_CHECKING:
     from beliefmesh.simulator.recording import simulate
     from beliefmesh.simulator.simulation import Simulation
 else:  # `--help` loads hardware.py, and must not wait for NumPy
-    __getattr__ = lazy_names(
-        __name__,
-        LiveSimulation="simulator.live",
-        Simulation="simulator.simulation",
-        simulate="simulator.recording",
-    )
+    __getattr__ = lazy_imports(__name__)
 
 __all__ = ["Hardware", "LiveSimulation", "Simulation", "simulate"]

@@ -6,12 +6,11 @@ from typing import NamedTuple, Self
 
 from beliefmesh.errors import InputError
 from beliefmesh.logs import fields
-from beliefmesh.plan import Plan
+from beliefmesh.plan import Plan, spelled
 from beliefmesh.runs.progress import Progress
 from beliefmesh.scenario import Fault, FaultKind, Jam
 from beliefmesh.simulator.hardware import Hardware
 from beliefmesh.simulator.simulation import Simulation
-from beliefmesh.sites.names import find_node
 from beliefmesh.verdict.agreed import agreed_instance
 from beliefmesh.verdict.answer import UNRATED, Answer, center_violations, link_violations, pairs
 from beliefmesh_core import records
@@ -147,9 +146,7 @@ class LiveSimulation(Simulation):
         return Answer.of(self._names.__getitem__, holds)
 
     def _spelled(self, name: str) -> str:
-        if (node := find_node(self.plan.names, str(name))) is None:
-            raise InputError(f"{name}: {self.plan.site.name} has no node of that name")
-        return self.plan.names[node]
+        return spelled(self.plan.site, str(name), str(name))
 
     def _view(self, station: Station) -> fields.View:
         return fields.view(view_fields(station.node))

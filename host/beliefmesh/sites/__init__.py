@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from beliefmesh.lazy import lazy_names
+from beliefmesh.lazy import lazy_imports
 
 if TYPE_CHECKING:
     from beliefmesh.sites.demo import demo_site
@@ -10,12 +10,6 @@ if TYPE_CHECKING:
     from beliefmesh.sites.load import load_site
     from beliefmesh.sites.site import Reception, Site, Trace
 else:  # `--help` loads options.py, and must not wait for NumPy
-    __getattr__ = lazy_names(
-        __name__,
-        demo_site="sites.demo",
-        site_from_positions="sites.geometry",
-        load_site="sites.load",
-        **dict.fromkeys(("Reception", "Site", "Trace"), "sites.site"),
-    )
+    __getattr__ = lazy_imports(__name__)
 
 __all__ = ["Reception", "Site", "Trace", "demo_site", "load_site", "site_from_positions"]

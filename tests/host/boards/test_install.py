@@ -63,7 +63,7 @@ def test_an_install_boots_and_a_second_one_writes_only_what_changed(one):
     first = install(replace(job, app=b"pass"), progress=lambda *step: seen.append(step))
     assert first.bytecode
     assert first.unchanged == 0
-    assert seen[0][1] == 0 < seen[-1][1] == seen[-1][2]
+    assert seen[0][0] == 0 < seen[-1][0] == seen[-1][1]
     assert boot(board, job.board) == "Küche 🌡"
     boots = on_flash(board, paths.BOOT_COUNTS[0]).read_bytes()
 
@@ -113,8 +113,8 @@ def test_boards_that_cannot_take_it_are_named_and_stop_no_other():
     with connected([BoardSpec(), BoardSpec(flash_bytes=65536), BoardSpec()]) as (boards, links):
         jobs = [Job(link, link.identify(), {}, KEY) for link in links]
         old = replace(jobs[2].identity, has_espnow=False, micropython=(1, 19, 1))
-        good, full, too_old = install_all([*jobs[:2], replace(jobs[2], identity=old)])
-        assert good.written == len(files_of(boards[0]))
+        good, (full, too_old) = install_all([*jobs[:2], replace(jobs[2], identity=old)])
+        assert good[jobs[0]].written == len(files_of(boards[0]))
         assert str(full).startswith(f"{boards[1].port}: its flash is full")
         assert str(too_old).startswith(f"{boards[2].port}: its MicroPython (1.19.1")
         assert files_of(boards[1]) == files_of(boards[2]) == {}
@@ -123,7 +123,7 @@ def test_boards_that_cannot_take_it_are_named_and_stop_no_other():
 def test_a_flash_that_fills_up_on_the_way_is_left_as_it_was(one):
     board, job = one
 
-    def fill(_, done, total):
+    def fill(done, total):
         if done > total / 2:
             (board.flash / "big").write_bytes(bytes(2 << 20))
 
@@ -190,7 +190,7 @@ def test_cut_off_at_any_step_a_board_boots_old_or_new_or_asks_to_be_deployed(one
 def test_a_pulled_cable_is_named_and_the_next_install_goes_on_from_there(one):
     board, job = one
 
-    def pull(_, done, total):
+    def pull(done, total):
         if done > total / 2:
             board.unplug()
 
@@ -198,7 +198,7 @@ def test_a_pulled_cable_is_named_and_the_next_install_goes_on_from_there(one):
         install(job, progress=pull)
     totals = []
     with Connection(board.replug()) as connection:
-        install(replace(job, board=connection), progress=lambda *step: totals.append(step[2]))
+        install(replace(job, board=connection), progress=lambda *step: totals.append(step[1]))
         assert boot(board, connection) == "Küche 🌡"
     assert totals[0] < 0.7 * sum(map(len, firmware.firmware_files(6).values()))
 

@@ -7,13 +7,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from beliefmesh import feedback
 from beliefmesh.boards.fleet.network_key import new_key
 from beliefmesh.boards.install import Job, install_all
 from beliefmesh.boards.serial import discovery
 from beliefmesh.boards.serial.connection import Connection, Identity
-from beliefmesh.boards.serial.parallel import require_all
-from beliefmesh.boards.serial.problems import BoardError
+from beliefmesh.boards.serial.parallel import raise_any
 from beliefmesh.boards.testbed.live import LiveRun, Switch, load_all
 from beliefmesh.errors import InputError
 from beliefmesh.plan import Plan
@@ -35,8 +33,6 @@ class Setup:
     """By MAC: what a board needs whichever node it runs."""
     replace_main: bool = False
     overwrite: bool = False
-    show: Callable[[str], None] = lambda _: None
-    """Gets the line of progress."""
 
 
 def assign(plan: Plan, boards: Sequence[Board], known: Mapping[bytes, str]) -> list[Board]:
@@ -76,8 +72,7 @@ def run_on_boards(
         jobs.append(Job(board, found, settings, setup.key, setup.app))
     folder.mkdir(parents=True, exist_ok=True)  # if this fails, the boards keep what they had
     tempfile.TemporaryFile(dir=folder).close()
-    _install(jobs, setup)
-    setup.show("starting the boards")
+    raise_any(install_all(jobs, replace_main=setup.replace_main)[1])
     load_all(boards)
     virtual = all(found.chip == "virtual" for _, found in nodes)
     writer = RunWriter(
@@ -86,18 +81,4 @@ def run_on_boards(
     if before_start:
         before_start(writer)
     list_ports = list_ports or discovery.known_ports
-    LiveRun(plan, boards, writer, list_ports=list_ports, switches=switches, show=setup.show).run()
-
-
-def _install(jobs: Sequence[Job], setup: Setup) -> None:
-    shares = {job.board.port: 0.0 for job in jobs}
-
-    def installing(port: str, done: int, total: int) -> None:
-        shares[port] = done / total if total else 1.0
-        setup.show(f"installing the firmware: {sum(shares.values()) / len(jobs):.0%}")
-
-    outcomes = install_all(jobs, replace_main=setup.replace_main, progress=installing)
-    for job, outcome in zip(jobs, outcomes, strict=True):
-        if not isinstance(outcome, BoardError) and outcome.kept_main:
-            feedback.note(f"{job.board.label}: its own main.py is now {outcome.kept_main}")
-    require_all(outcomes)
+    LiveRun(plan, boards, writer, list_ports=list_ports, switches=switches).run()

@@ -11,10 +11,11 @@ from dataclasses import replace
 from typing import Protocol
 from urllib.parse import unquote
 
+from beliefmesh import feedback
 from beliefmesh.boards.serial import interrupts
 from beliefmesh.boards.serial.connection import INTERRUPT, RESTART, Connection
 from beliefmesh.boards.serial.monitor import Monitor, TimedRecord
-from beliefmesh.boards.serial.parallel import attempt_all, require_all
+from beliefmesh.boards.serial.parallel import Report, each_board, raise_any
 from beliefmesh.boards.serial.problems import BoardError
 from beliefmesh.boards.serial.replug import Finder
 from beliefmesh.logs.history import SILENT_S
@@ -48,12 +49,12 @@ class Switch(Protocol):
 def load_all(boards: Sequence[Connection]) -> None:
     """Bring each installed board to where one key starts its node."""
 
-    def load(board: Connection) -> None:
+    def load(board: Connection, _: Report) -> None:
         board.interrupt()
         board.run(_LOAD, timeout_s=60)
         board.launch(_AWAIT_START)
 
-    require_all(attempt_all(load, boards))
+    raise_any(each_board({board: board.label for board in boards}, "starting", load)[1])
 
 
 class LiveRun:
@@ -71,9 +72,8 @@ class LiveRun:
         *,
         list_ports: Callable[[], Iterable[str]],
         switches: Sequence[Switch] = (),
-        show: Callable[[str], None] = lambda _: None,
     ) -> None:
-        self._plan, self._writer, self._show = plan, writer, show
+        self._plan, self._writer = plan, writer
         self._boards, self._list_ports = boards, list_ports
         self._switches = dict(zip(plan.names, switches, strict=False))
         self._progress = Progress(plan, desk=not switches)
@@ -106,12 +106,12 @@ class LiveRun:
             for name in plan.names:
                 if name not in late:
                     self._start(name)
-            self._follow(interrupted)
+            self._follow(interrupted, stack.enter_context(feedback.live_line()))
 
     def _now(self) -> float:
         return time.monotonic() - self._started
 
-    def _follow(self, interrupted: threading.Event) -> None:
+    def _follow(self, interrupted: threading.Event, show: Callable[[str], None]) -> None:
         faults = list(self._plan.scenario.faults)
         shown_s = -_SHOW_S
         while not interrupted.is_set():
@@ -129,7 +129,7 @@ class LiveRun:
                 self._overran = True
             if now_s >= shown_s + _SHOW_S:
                 shown_s = now_s
-                self._show(self._progress.line(now_s))
+                show(self._progress.line(now_s))
             time.sleep(_POLL_S)
 
     def _awaits_cable(self, now_s: float) -> bool:

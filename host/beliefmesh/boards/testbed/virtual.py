@@ -3,6 +3,7 @@
 from contextlib import ExitStack
 from pathlib import Path
 
+from beliefmesh.boards.serial import interrupts
 from beliefmesh.boards.serial.connection import Connection
 from beliefmesh.boards.serial.parallel import attempt_all, require_all
 from beliefmesh.boards.testbed.attached import Setup, run_on_boards
@@ -24,8 +25,7 @@ def run_virtual(plan: Plan, folder: Path, setup: Setup) -> None:
             "boards can run at once: use `beliefmesh simulate`"
         )
     channel = Channel(plan)
-    setup.show("starting virtual boards")
-    with ExitStack() as stack:
+    with interrupts.as_ctrl_c(), ExitStack() as stack:
         specs = [BoardSpec(mac=mac) for mac in plan.macs]
         boards = stack.enter_context(VirtualBoards(specs, channel=channel))
         connections = [
