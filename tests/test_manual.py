@@ -1,5 +1,6 @@
 """The commands and links of the README and the docs."""
 
+import doctest
 import re
 import shlex
 import shutil
@@ -44,6 +45,16 @@ def test_the_commands_of_a_page_work_in_their_order(page, tmp_path, monkeypatch)
         else:
             status, out, err = cli(name, *arguments)
             assert status == ("exits with 1" in line), f"{line}\n{out}{err}"
+
+
+def test_the_python_page_gives_what_it_says_and_shows_the_real_example(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    page = ROOT / "docs" / "python.md"
+    outcome = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert outcome.attempted and not outcome.failed
+    _, code = (ROOT / "examples" / "test_temperatures.py").read_text().split("\n\n", 1)
+    assert code in page.read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,4 +1,9 @@
-"""The node code, run in step with one log from a checkpoint on."""
+"""The node code, run in step with one log from a checkpoint on.
+
+A `step` record makes the node tick. What that tick sends, loses and holds is queued, and the next
+records of the log must match the queue in order, to the byte and the millisecond. A `view`, `stat`
+or checkpoint is compared with the node's state where it stands in the log.
+"""
 
 from base64 import b64decode
 from collections import Counter, deque

@@ -1,4 +1,8 @@
-"""When each node ran and each link or role was held, in whole milliseconds of the run."""
+"""When each node ran and each link or role was held, in whole milliseconds of the run.
+
+Each fact is a sorted list of the times at which it toggles. Such lists combine like booleans: a
+link is held where both ends' lists are true, and one-sided where exactly one is.
+"""
 
 import math
 from bisect import bisect_right

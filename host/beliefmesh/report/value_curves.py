@@ -1,4 +1,8 @@
-"""Value against time, beside the best that the nodes then alive could have had."""
+"""Value against time, beside the best that the nodes then alive could have had.
+
+The faults cut a run into stages, each with one set of living nodes, and each stage is solved for
+its own optimum. A link or center of that optimum counts as missed while the network is behind it.
+"""
 
 import math
 from collections import defaultdict

@@ -1,11 +1,14 @@
-"""Run folders: writing them, reading them and loose logs, and judging what the nodes chose.
+"""Run folders: writing one, and opening a run from a folder, loose logs or a capture.
 
-run = open_run(path)
-result = verify_run(run)
-for name, history in run.histories.items():
-    history.hold_at(run.judged_s), history.view_at(run.judged_s), history.counters()
-    for record in run.records(name, {"tx"}):
-        record.at_s, record.value.payload
+A folder holds each node's log as it was received, and what only the host knows: the options, the
+site, the faults and where the clocks stood. sources.py tells the three kinds of source apart, and
+each becomes the same `Run`, so the verdict, replay and the report need not know which it was.
+
+    run = open_run(path)
+    for name, history in run.histories.items():
+        history.hold_at(run.judged_s), history.view_at(run.judged_s), history.counters()
+        for record in run.records(name, {"tx"}):
+            record.at_s, record.value.payload
 """
 
 from typing import TYPE_CHECKING

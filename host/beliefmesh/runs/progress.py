@@ -1,4 +1,8 @@
-"""Follows a run through its log records, to show how it is going and to say when it is over."""
+"""Follows a run through its log records, to show how it is going and to say when it is over.
+
+No node knows that the network has settled. A run is over once nothing has changed for longer than
+the firmware can take to notice a death, and the last board to boot has had time to form.
+"""
 
 import numpy as np
 
