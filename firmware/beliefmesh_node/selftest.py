@@ -4,22 +4,25 @@ The host calls each check through the REPL. Each imports what it needs, so that 
 fails to load spoils only the checks that rest on it.
 """
 
-import gc
 import time
 from binascii import crc32
 
 # Constants stand here, since linking for a board resolves only those of a module's top.
 from beliefmesh_core.fixed import MAX_COST, MAX_WEIGHT
-from beliefmesh_core.frames import TAG
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-NEIGHBORS = 8  # more leaves than this might not fit a board without PSRAM
+    from beliefmesh_node.station import Station
+
+NEIGHBORS = 12  # as in the benchmark that the simulator's default times come from
+HUB = bytes((2, 0, 0, 0, 0, 0))
+KEY = bytes(range(32))
+RSSI = -50
+# The millisecond, the leaf, and the length of its frame, which follows. Leaf 0 is an update.
+TAPE_ENTRY = ">HBB"
 FRAMES = 20
-_STAR_MS = 8000  # of made-up time, which is ample for the star to settle
-_KEY = bytes(range(32))
 _GREETING = b"beliefmesh selftest, not a frame"
 _PAUSE_MS = 50
 
@@ -33,11 +36,6 @@ def imports(names: "list[str]") -> "list[str]":
         except Exception as problem:
             problems.append("%s: %r" % (name, problem))
     return problems
-
-
-def free_heap() -> int:
-    gc.collect()
-    return int(gc.mem_free())  # type: ignore[attr-defined,unused-ignore]
 
 
 def vectors() -> "list[str]":
@@ -58,53 +56,69 @@ def vectors() -> "list[str]":
     checks = (
         ("link rule", (links.hi, links.lo), (2097152, 1049276)),
         ("center rule", (centers.s, centers.m1, centers.m2), (-50, -3, -700)),
-        ("tag", Tagger(_KEY).tag(b"sender", b"", b"payload").hex(), "d2d3d10693e1cf91"),
+        ("tag", Tagger(KEY).tag(b"sender", b"", b"payload").hex(), "d2d3d10693e1cf91"),
         ("checksum", "%08x" % crc32(b"123456789"), "cbf43926"),
     )
     return [name for name, found, known in checks if found != known]
 
 
-def star(microseconds: "Callable[[], int]") -> "tuple[bool, int, int, int]":
-    """Run a hub and its leaves in memory, on the real node code.
+def leaf_mac(number: int) -> bytes:
+    return HUB[:5] + bytes((number,))
 
-    Returns whether they found the known optimum, a checksum of all their frames, and the hub's
-    mean microseconds for a frame received and for an update that sends one.
-    """
-    from beliefmesh_node.node import Node
+
+def link_numbers(number: int) -> "list[int]":
+    """The weight and cost of the link to a leaf."""
+    return [100000 * number, 1000 * number]
+
+
+def make_hub() -> "Station":
     from beliefmesh_node.settings import Settings
     from beliefmesh_node.station import Station
 
-    center = bytes((2, 0, 0, 0, 0, 0))
-    macs = [center[:5] + bytes((number + 1,)) for number in range(NEIGHBORS)]
-    links = {mac.hex(): [200000 * mac[5], 1000 * mac[5]] for mac in macs}
+    links = {leaf_mac(n).hex(): link_numbers(n) for n in range(1, NEIGHBORS + 1)}
     settings = Settings({"b": 3, "neighbors": links, "center_cost": 1000})
-    hub = Station(settings, _KEY, center, 1, 0, lambda line: True)
-    leaves = []  # with no log or key of their own, to spare the heap
-    for mac in macs:
-        link = {center.hex(): links[mac.hex()]}
-        leaves.append(Node(Settings({"b": 1, "neighbors": link, "center_cost": 900000}), mac, 1, 0))
+    return Station(settings, KEY, HUB, 1, 0, lambda line: True)
+
+
+def holds_optimum(hub: "Station") -> bool:
+    """The three heaviest links, and the hub as everyone's center."""
+    leaves = tuple([leaf_mac(n) for n in range(1, NEIGHBORS + 1)])
+    return hub.held[:3] == (leaves[-3:], HUB, leaves)
+
+
+def play_hub(path: str, microseconds: "Callable[[], int]") -> "tuple[bool, int, int, int]":
+    """Be the hub of a star, from a tape of its leaves' frames, collecting as a node does.
+
+    Returns whether it found the known optimum, a checksum of the frames that it sent, and its mean
+    microseconds for a frame received and for an update that sends one.
+    """
+    from beliefmesh_node.board import chip
+
+    hub = make_hub()
+    macs = [leaf_mac(number) for number in range(NEIGHBORS + 1)]
     hearing, updating = _Stopwatch(microseconds), _Stopwatch(microseconds)
-    now = checksum = 0
-    while now < _STAR_MS:
-        for leaf in leaves:
-            for _, payload in () if leaf.wait(now) else leaf.tick(now):
-                frame = payload + hub.tagger.tag(leaf.mac, center, payload)
-                checksum = crc32(frame, checksum)
+    # Reading the tape must make no garbage, or collections would fall outside the times.
+    entry = bytearray(4)
+    buffers: dict[int, bytearray] = {}
+    checksum = 0
+    chip.pace_collector()
+    with open(path, "rb") as tape:
+        while tape.readinto(entry):
+            now, leaf, length = entry[0] << 8 | entry[1], entry[2], entry[3]
+            if leaf:
+                frame = buffers[length] = buffers.get(length) or bytearray(length)
+                tape.readinto(frame)
                 hearing.start()
-                hub.receive(now, leaf.mac, frame, -50)
+                hub.receive(now, macs[leaf], frame, RSSI)
                 hearing.stop()
-        updating.start()
-        sent = [] if hub.wait(now) else hub.tick(now)
-        if sent:
-            updating.stop()
-        for _, frame in sent:
-            checksum = crc32(frame, checksum)
-            for leaf in leaves:
-                leaf.receive(now, center, frame[:-TAG], -50)
-        now += max(1, min([hub.wait(now)] + [leaf.wait(now) for leaf in leaves]))
-    # The three heaviest links, and the hub as everyone's center.
-    optimal = hub.held[:3] == (tuple(macs[-3:]), center, tuple(macs))
-    return optimal, checksum, hearing.mean(), updating.mean()
+                continue
+            updating.start()
+            sent = hub.tick(now)
+            if sent:
+                updating.stop()
+            for _, sealed in sent:
+                checksum = crc32(sealed, checksum)
+    return holds_optimum(hub), checksum, hearing.mean(), updating.mean()
 
 
 class _Stopwatch:
@@ -126,15 +140,16 @@ class _Stopwatch:
 class Caller:
     """Broadcasts greetings through the node's own radio layer, and counts those of others."""
 
-    def __init__(self, channel: int) -> None:
+    def __init__(self, channel: int, tx_power: "float | None") -> None:
         from beliefmesh_node.board.radio import Radio
 
-        self.radio = Radio(channel)
+        self.radio = Radio(channel, tx_power)
         self.heard: dict[bytes, list[int]] = {}  # the RSSI of each greeting, by sender
 
-    def call(self) -> None:
+    def call(self, silently: bool) -> None:
         for _ in range(FRAMES):
-            self.radio.send(b"\xff" * 6, _GREETING)
+            if not silently:
+                self.radio.send(b"\xff" * 6, _GREETING)
             self._listen(_PAUSE_MS)
 
     def hang_up(self) -> "dict[bytes, list[int]]":

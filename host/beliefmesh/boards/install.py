@@ -17,6 +17,7 @@ from typing import Any
 
 from beliefmesh import feedback
 from beliefmesh.boards.images import firmware
+from beliefmesh.boards.images.image import first_micropython
 from beliefmesh.boards.serial.connection import Connection, Identity
 from beliefmesh.boards.serial.parallel import Report, each_board
 from beliefmesh.boards.serial.problems import BoardCodeError, BoardError
@@ -139,7 +140,8 @@ def require_espnow(board: Connection, identity: Identity) -> None:
         version = ".".join(map(str, identity.micropython))
         raise BoardError(
             f"{board.label}: its MicroPython ({version} on {identity.chip}) has no espnow. Write "
-            "version 1.21 or later for an ESP32 with `beliefmesh flash`."
+            f"version {first_micropython(identity.chip)} or later for an ESP32 with "
+            "`beliefmesh flash`."
         )
 
 

@@ -1,25 +1,28 @@
 """The host's half of the self-test. It works on a scratch copy of the firmware, and removes it."""
 
 import errno
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache
 from pathlib import PurePosixPath
-from statistics import mean
 from typing import Any, NamedTuple
 
+from beliefmesh.boards.greetings import Greetings, RadioSettings, exchange
 from beliefmesh.boards.images import firmware
 from beliefmesh.boards.install import require_espnow
+from beliefmesh.boards.serial.attached import Attached, attach, labels
 from beliefmesh.boards.serial.connection import Connection, Identity
+from beliefmesh.boards.serial.parallel import Report, each_board
 from beliefmesh.boards.serial.problems import BoardCodeError, BoardError
-from beliefmesh_core.rating import USABLE_PERCENT
+from beliefmesh.boards.star import record_star
+from beliefmesh.errors import InputError
 from beliefmesh_node import selftest as on_board
 from beliefmesh_node.pacing import beat_ms
 
 SCRATCH = "/beliefmesh-selftest"
 # With all code loaded: room for the neighbors' state, a full log queue, and some to work in.
 LEAST_HEAP = 32_000
+_TAPE = f"{SCRATCH}/star.tape"
 _SLOWEST_CHECK_S = 120.0
 _UPLOAD_SHARE = 0.7  # of the time, roughly
 _CLEAR = f"""\
@@ -33,31 +36,30 @@ if {SCRATCH[1:]!r} in os.listdir('/'): _clear({SCRATCH!r})
 """
 # `identify` has loaded part of the deployed firmware, which may be another version.
 _LOAD = f"""\
-import sys, time
+import machine, sys, time
 for _name in list(sys.modules):
     if _name.startswith('beliefmesh'): del sys.modules[_name]
 sys.path.insert(0, {SCRATCH!r})
 from beliefmesh_node import selftest
+from beliefmesh_node.board import chip
+_hertz = machine.freq()
+chip.speed_up()
+print(machine.freq() // 1000000)
 """
-
-
-class Heard(NamedTuple):
-    frames: int
-    rssi: float
+_SLOW_DOWN = "if '_hertz' in globals(): machine.freq(_hertz)"  # a soft reset keeps the clock
 
 
 @dataclass
 class Findings:
     """What one board showed. None is a figure that could not be taken."""
 
+    mhz: int
     imports: bool = False
     heap: int | None = None
     rules: bool = False
     frame_us: int | None = None
     update_us: int | None = None
     radio: bool = False
-    heard: dict[bytes, Heard] = field(default_factory=dict)
-    """By the sender's MAC."""
     problems: list[str] = field(default_factory=list)
 
     @property
@@ -68,18 +70,42 @@ class Findings:
         busy_us = on_board.NEIGHBORS * self.frame_us + self.update_us
         return busy_us / (1000 * beat_ms(on_board.NEIGHBORS))
 
-    def hears(self, mac: bytes) -> bool:
-        frames = self.heard[mac].frames if mac in self.heard else 0
-        return 100 * frames >= USABLE_PERCENT * on_board.FRAMES
+
+class Outcome(NamedTuple):
+    found: dict[Attached, Findings]
+    greetings: Greetings
+    faults: list[InputError]
+    """Why boards could not be tested."""
+
+    def problems(self) -> list[str]:
+        own = [
+            f"{board.connection.label}: {problem}"
+            for board, findings in self.found.items()
+            for problem in findings.problems
+        ]
+        return [*own, *self.greetings.problems()]
+
+
+def check_boards(ports: Sequence[str] | None, radio: RadioSettings) -> Outcome:
+    def test(board: Attached, report: Report) -> Findings:
+        return examine(board.connection, board.identity, radio, report)
+
+    with attach(ports) as (boards, faults):
+        try:
+            found, failures = each_board(labels(boards), "testing", test)
+            greetings, more = exchange([board for board in found if found[board].radio], radio)
+        finally:
+            each_board(labels(boards), "clearing", lambda board, _: _clean_up(board.connection))
+    return Outcome(found, greetings, faults + failures + more)
 
 
 def examine(
-    board: Connection, identity: Identity, channel: int, progress: Callable[[float], None]
+    board: Connection, identity: Identity, radio: RadioSettings, progress: Callable[[float], None]
 ) -> Findings:
     """Run the checks that need no other board, and leave its radio listening."""
     require_espnow(board, identity)
     modules = _upload(board, identity, progress)
-    findings = Findings()
+    findings = Findings(board.query(_LOAD, _SLOWEST_CHECK_S))
 
     def check(what: str, code: str) -> Any:
         try:
@@ -88,18 +114,11 @@ def examine(
             findings.problems.append(f"{what}: {problem.reason}")
             return None
 
-    board.run(_LOAD)
     # First, since Wi-Fi takes its memory from what the heap could otherwise grow into.
-    start = f"bool(globals().setdefault('_caller', selftest.Caller({channel})))"
-    findings.radio = bool(check("the radio does not start", start))
-    unloadable = check("imports", f"selftest.imports({modules!r})")
-    findings.imports = unloadable == []
-    findings.problems += [f"cannot import {problem}" for problem in unloadable or ()]
-    findings.heap = check("heap", "selftest.free_heap()")
-    if findings.heap is not None and findings.heap < LEAST_HEAP:
-        findings.problems.append(f"only {findings.heap:,} bytes of heap; {LEAST_HEAP:,} are needed")
+    findings.radio = bool(check("the radio does not start", radio.start))
     wrong = check("known vectors", "selftest.vectors()")
-    star = check("a network in memory", "selftest.star(time.ticks_us)")
+    # Before the imports, so that it has the heap that a node would have.
+    star = check("the hub of a star", f"selftest.play_hub({_TAPE!r}, time.ticks_us)")
     findings.rules = wrong == [] and star is not None
     if star:
         optimal, checksum, findings.frame_us, findings.update_us = star
@@ -107,22 +126,18 @@ def examine(
     for name in wrong or ():
         findings.rules = False
         findings.problems.append(f"wrong result from the {name}")
+    unloadable = check("imports", f"selftest.imports({modules!r})")
+    findings.imports = unloadable == []
+    findings.problems += [f"cannot import {problem}" for problem in unloadable or ()]
+    findings.heap = check("heap", "chip.free_heap()")
+    if findings.heap is not None and findings.heap < LEAST_HEAP:
+        findings.problems.append(f"only {findings.heap:,} bytes of heap; {LEAST_HEAP:,} are needed")
     return findings
 
 
-def call(board: Connection) -> None:
-    """Broadcast. All boards do so at once, when every radio is listening."""
-    board.run("_caller.call()")
-
-
-def hang_up(board: Connection) -> dict[bytes, Heard]:
-    heard = board.query("print(repr(_caller.hang_up()))")
-    return {mac: Heard(len(rssi), mean(rssi)) for mac, rssi in heard.items()}
-
-
-def clean_up(board: Connection) -> None:
+def _clean_up(board: Connection) -> None:
     with suppress(BoardError):  # the next self-test clears what is left
-        board.run(_CLEAR)
+        board.run(_CLEAR + _SLOW_DOWN)
 
 
 def _upload(board: Connection, identity: Identity, progress: Callable[[float], None]) -> list[str]:
@@ -138,6 +153,7 @@ def _upload(board: Connection, identity: Identity, progress: Callable[[float], N
         for count, (path, content) in enumerate(files.items()):
             progress(_UPLOAD_SHARE * count / len(files))
             board.write_file(str(SCRATCH / path), content)
+        board.write_file(_TAPE, record_star().tape)
     except BoardCodeError as problem:
         if not problem.is_errno(errno.ENOSPC):
             raise
@@ -151,9 +167,8 @@ def _upload(board: Connection, identity: Identity, progress: Callable[[float], N
 def _star_faults(optimal: bool, checksum: int) -> list[str]:
     if not optimal:
         return ["node, which missed a known optimum"]
-    return [] if checksum == _star_checksum() else ["node, whose frames differ from the desktop's"]
-
-
-@cache
-def _star_checksum() -> int:
-    return on_board.star(int)[1]
+    return (
+        []
+        if checksum == record_star().checksum
+        else ["node, whose frames differ from the desktop's"]
+    )

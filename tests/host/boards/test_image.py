@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from beliefmesh.boards.images.image import CHIPS, read_image
+from beliefmesh.boards.images.image import CHIPS, first_micropython, read_image
 from beliefmesh.errors import InputError
 from tests.support.rom_loader import make_image, program
 
@@ -63,3 +63,9 @@ def test_what_would_not_boot_is_refused(read, data, cause):
 def test_no_cut_passes(read, length):
     with pytest.raises(InputError):
         read(GOOD[:length])
+
+
+def test_newer_chips_need_a_newer_micropython():
+    chips = ("ESP32", "ESP32S3", "ESP32C6", "ESP32-C2", "ESP32-C5", "virtual")
+    versions = ["1.21", "1.21", "1.24", "1.26", "1.27", "1.21"]
+    assert [first_micropython(chip) for chip in chips] == versions

@@ -7,13 +7,14 @@ from pathlib import Path
 import beliefmesh_node
 from beliefmesh.boards import selftest
 from beliefmesh.boards.images import firmware
+from beliefmesh.boards.serial.connection import Connection
 from beliefmesh.virtual import BoardSpec
 from beliefmesh.virtual.air import Desk
 from beliefmesh_core import link_rule
 from beliefmesh_node import selftest as on_board
 from tests.support.attached import errors, plugged_in, ports
 from tests.support.command import cli
-from tests.support.virtual import needs_micropython
+from tests.support.virtual import connected, needs_micropython
 
 
 @needs_micropython
@@ -47,6 +48,39 @@ def test_a_deaf_board_a_small_heap_and_a_full_flash_are_named(monkeypatch):
     assert f"{good} hears too little of {deaf}" not in out
     assert f"- {small}: only " in out and f"- {good}: only " not in out
     assert len(errors(err)) == 1 and f"{full}: its flash is too full" in err
+
+
+@needs_micropython
+def test_a_board_that_is_heard_only_at_a_lower_power_is_told_which_and_passes_with_it():
+    specs = [BoardSpec(), BoardSpec(chip="ESP32-C3", max_tx_power=8.5), BoardSpec(max_tx_power=0)]
+    with plugged_in(specs) as (good, weak, mute):
+        status, out, _ = cli("selftest", *ports(good, weak, mute))
+        out = " ".join(out.split())
+        assert status == 1
+        assert f"{weak.port} is heard only at a lower power. Pass --tx-power 8.5" in out
+        assert out.count("lower power") == 1 and f"too little of {weak.port}" not in out
+        assert out.count(f"too little of {mute.port}") == 2
+
+        status, out, _ = cli("selftest", *ports(good, weak), "--tx-power", 8.5)
+        assert status == 0 and "on channel 1 at 8.5 dBm" in out
+        clocks = [line.split()[-2] for line in out.splitlines() if line[:1].isdigit()]
+        assert clocks == ["240", "160"]
+        with Connection(good.port) as board:
+            assert board.query("import machine; print(machine.freq())") == 160_000_000
+
+
+@needs_micropython
+def test_the_hub_collects_as_a_node_does_and_fits_a_heap_that_just_passes():
+    def examine(heap_bytes):
+        with connected([BoardSpec(heap_bytes=heap_bytes)]) as (_, [board]):
+            found = selftest.examine(board, board.identify(), selftest.RadioSettings(1), print)
+            assert board.query("import gc; print(gc.threshold())") > 0
+            return found
+
+    ample = 256 << 10
+    found = examine(ample - examine(ample).heap + selftest.LEAST_HEAP + 3000)
+    assert found.heap < selftest.LEAST_HEAP + 8000
+    assert found.rules and found.problems == []
 
 
 @needs_micropython

@@ -17,6 +17,8 @@ class Chip:
     offset: int
     """Where its ROM looks for the bootloader."""
     has_wifi: bool = True
+    since: str = "1.21"
+    """The first MicroPython with ESP-NOW that was built for it."""
 
 
 CHIPS = {  # by the id in an image's header
@@ -24,12 +26,12 @@ CHIPS = {  # by the id in an image's header
     2: Chip("ESP32-S2", 0x1000),
     5: Chip("ESP32-C3", 0),
     9: Chip("ESP32-S3", 0),
-    12: Chip("ESP32-C2", 0),
-    13: Chip("ESP32-C6", 0),
+    12: Chip("ESP32-C2", 0, since="1.26"),
+    13: Chip("ESP32-C6", 0, since="1.24"),
     16: Chip("ESP32-H2", 0, has_wifi=False),
     18: Chip("ESP32-P4", 0x2000, has_wifi=False),
-    20: Chip("ESP32-C61", 0),
-    23: Chip("ESP32-C5", 0x2000),
+    20: Chip("ESP32-C61", 0),  # MicroPython has no build for it, so only for one's own image
+    23: Chip("ESP32-C5", 0x2000, since="1.27"),
 }
 
 _LARGEST_FLASH = 128 * 2**20
@@ -51,6 +53,12 @@ class Image:
     chip: Chip
     data: bytes
     """What to write at the chip's offset."""
+
+
+def first_micropython(chip: str) -> str:
+    """The version that a chip needs. Boards spell its name with a hyphen or without."""
+    versions = {known.name.replace("-", ""): known.since for known in CHIPS.values()}
+    return versions.get(chip.replace("-", ""), Chip.since)
 
 
 def read_image(path: Path) -> Image:
