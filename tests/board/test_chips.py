@@ -2,7 +2,10 @@
 
 import pytest
 
+import beliefmesh
+from beliefmesh.runs import open_run
 from beliefmesh.virtual import BoardSpec
+from beliefmesh_core.rating import COST_SCALE
 from beliefmesh_node.board import paths
 from tests.support.virtual import (
     Console,
@@ -129,3 +132,15 @@ def test_a_parked_watchdog_leaves_a_long_time_at_the_repl(chip, minutes):
             WATCHDOG + "watchdog.park(); import machine; print(int(machine.WDT._timeout))"
         )
     assert timeout_ms >= minutes * 60_000
+
+
+def test_releases_that_print_a_scale_differently_get_no_warning(tmp_path):
+    with connected([BoardSpec(release=(1, 25)), BoardSpec(release=(1, 26))]) as (boards, lines):
+        for board, line in zip(boards, lines, strict=True):
+            start_with(board, {"cost_scale": COST_SCALE, "neighbors": {}})
+            console = Console(line)
+            console.wait_for(" hold ")
+            (tmp_path / f"{board.mac.hex()}.log").write_bytes(console.text().encode("latin-1"))
+    scales = [identity.cost_scale for identity in open_run(tmp_path).identities.values()]
+    assert scales == [27391.37, 27391.373]
+    assert not any("cost_scale" in warning for warning in beliefmesh.verify(tmp_path).warnings)

@@ -1,6 +1,7 @@
 """What a reader of a result should know about the logs that it rests on."""
 
 from collections.abc import Iterator
+from math import isclose
 
 from beliefmesh.logs.history import SILENT_S, Gap, History
 from beliefmesh.runs.run import Run
@@ -8,6 +9,8 @@ from beliefmesh.wording import counted
 
 _MOST_NODES = 10  # with one warning each; a run folder's report lists them all
 _MOST_SPANS = 3
+# A board's floats have single precision, and before MicroPython 1.26 print with only 7 digits.
+_SAME_FLOAT = 2e-6
 
 
 def log_warnings(run: Run) -> list[str]:
@@ -84,7 +87,9 @@ def _other_settings(run: Run, name: str) -> Iterator[str]:
     own = run.identities.get(name)
     shared = ("b", "centers", "measured", "connect", "weight_scale", "cost_scale")
     if differing := [
-        key for key in shared if own and getattr(own, key) != getattr(run.identity, key)
+        key
+        for key in shared
+        if own and not isclose(getattr(own, key), getattr(run.identity, key), rel_tol=_SAME_FLOAT)
     ]:
         first = next(iter(run.identities))
         yield f"{name} was deployed with another {', '.join(differing)} than {first}"

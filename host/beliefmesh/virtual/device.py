@@ -129,6 +129,7 @@ class Device:
             "flash": str(self._flash),
             "flash_bytes": self._spec.flash_bytes,
             "clock_ms": self._spec.clock_ms,
+            "release": self._spec.release,
             "chip": self._spec.chip,
             "max_tx_power": self._spec.max_tx_power,
             "input_bytes": self._buffer_bytes,

@@ -17,12 +17,12 @@ class BoardSpec:
     """What `ticks_ms` reads after a reset. It wraps at 2**30, as on an ESP32."""
     chip: str = "ESP32"
     """As MicroPython names it. An `ESP32-C2`, `-C3` or `-C6` has that chip's limits."""
-    release: tuple[int, int] = (1, 28)
-    """The MicroPython whose ESP32 port the board imitates, whichever interpreter runs it."""
+    release: tuple[int, int] | None = None
+    """A MicroPython whose ESP32 port to imitate. None: 1.28, but with the interpreter's floats."""
     max_tx_power: float = 20.0
     """Above this many dBm nobody hears the board. On some C3 boards it is about 8.5."""
 
     @property
     def keeps_rtc_memory(self) -> bool:
         """Whether `RTC().memory()` outlasts a hard reset. A C2 has only ordinary RAM for it."""
-        return self.chip != "ESP32-C2" and self.release >= (1, 22)
+        return self.chip != "ESP32-C2" and (self.release is None or self.release >= (1, 22))

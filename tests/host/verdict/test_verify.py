@@ -158,6 +158,15 @@ def test_a_board_that_is_not_back_from_its_reboot_does_not_pass_on_what_it_held(
     assert verified(tmp_path).problems == ["a fell silent at 19.0 s"]
 
 
+@pytest.mark.parametrize(("scale", "differs"), [(27391.373, False), (27392.0, True)])
+def test_a_scale_differs_only_by_more_than_its_printing(tmp_path, scale, differs):
+    writer = start_run(tmp_path)
+    start_log(writer, "a", cost_scale=27391.37)
+    start_log(writer, "b", cost_scale=scale)
+    warnings = verified(tmp_path / "logs").warnings
+    assert ("b was deployed with another cost_scale than a" in warnings) == differs
+
+
 def test_boards_of_two_deployments_are_named(tmp_path):
     writer = start_run(tmp_path)
     start_log(writer, "a", b=1)

@@ -157,6 +157,8 @@ class _ESPNow:
             self._astray += _PACKET_OVERHEAD + len(self._queue.pop(0)[1])
         self._astray -= _PACKET_HEADER
         self._room += _PACKET_HEADER
+        if (pins.setup["release"] or [1, 28]) > [1, 28]:  # later ones empty the buffer
+            self._queue, self._astray, self._room = [], 0, self._config["rxbuf"]
         raise ValueError("ESPNow.recv(): buffer error")
 
     def _wait(self, timeout_ms: "int | None") -> bool:

@@ -3,6 +3,7 @@
 # asyncio's C half reads the real clock, so it is imported before `time` is replaced.
 import asyncio  # noqa: F401
 import gc
+import json
 import os
 import sys
 import time
@@ -34,6 +35,11 @@ _Overlay("micropython", micropython, kbd_intr=pins.kbd_intr)
 _Overlay(
     "time", time, ticks_ms=clock.ticks_ms, ticks_add=clock.ticks_add, ticks_diff=clock.ticks_diff
 )
+if pins.setup["release"]:
+    import floats
+
+    _Overlay("json", json, dumps=floats.dumps)
+    del sys.modules["floats"]
 for _name in ("clock", "flash", "native", "pins", "repl", "wire"):
     del sys.modules[_name]  # these names are free for the user's modules
 
