@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 import typer.main
 
-from beliefmesh.cli import app
+from beliefmesh.cli import COMMANDS, make_app
 from tests.support.command import cli
 from tests.support.virtual import needs_micropython
 
@@ -41,7 +41,7 @@ def test_the_commands_of_a_page_work_in_their_order(page, tmp_path, monkeypatch)
     for line in commands(page):
         name, *arguments = shlex.split(line, comments=True)[1:]
         if name in NEED_BOARDS or (name == "run" and "--virtual" not in arguments):
-            typer.main.get_command(app).commands[name].make_context(name, arguments)
+            typer.main.get_command(make_app(name)).commands[name].make_context(name, arguments)
         else:
             status, out, err = cli(name, *arguments)
             assert status == ("exits with 1" in line), f"{line}\n{out}{err}"
@@ -70,5 +70,6 @@ def test_each_link_leads_somewhere(page):
 def test_the_readme_lists_every_page_and_each_command_has_an_example():
     readme = PAGES[0].read_text(encoding="utf-8")
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
-    for name, command in typer.main.get_command(app).commands.items():
+    for name in COMMANDS:
+        command = typer.main.get_command(make_app(name)).commands[name]
         assert f"Example: beliefmesh {name}" in command.help

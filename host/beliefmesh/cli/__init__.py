@@ -1,12 +1,15 @@
 """The `beliefmesh` command, with one file for each subcommand.
 
-A subcommand parses, calls the library and prints. It imports NumPy, SciPy and the serial libraries
-only once it runs, so that `--help` is quick.
+A subcommand parses, calls the library and prints. To keep `--help` quick, only the one that
+is named is loaded, and it imports NumPy, SciPy and the serial libraries only once it runs.
 """
 
+import ast
 import io
 import os
 import sys
+from importlib import import_module
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -14,36 +17,38 @@ import typer
 from beliefmesh import feedback
 from beliefmesh.api.waiting import has_abandoned_work
 from beliefmesh.cli import output, usage
-from beliefmesh.cli.boards import boards
-from beliefmesh.cli.collect import collect
-from beliefmesh.cli.demo import demo
-from beliefmesh.cli.deploy import deploy
-from beliefmesh.cli.flash import flash
-from beliefmesh.cli.replay import replay
-from beliefmesh.cli.report import report
-from beliefmesh.cli.run import run
-from beliefmesh.cli.selftest import selftest
-from beliefmesh.cli.simulate import simulate
-from beliefmesh.cli.solve import solve
-from beliefmesh.cli.sweep import sweep
-from beliefmesh.cli.verify import verify
 from beliefmesh.errors import BoardsFailed, InputError
 from beliefmesh_core import VERSION
 
-app = typer.Typer(
-    cls=usage.Group,
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,  # its tracebacks can show variables, and so a key
-    context_settings={"help_option_names": ["-h", "--help"]},
+COMMANDS = (
+    *("demo", "simulate", "sweep", "solve", "verify", "replay", "report"),
+    *("boards", "flash", "selftest", "run", "deploy", "collect"),
 )
 
-COMMANDS = (
-    *(demo, simulate, sweep, solve, verify, replay, report),
-    *(boards, flash, selftest, run, deploy, collect),
-)
-for command in COMMANDS:
-    app.command(cls=usage.Command)(command)
+
+def make_app(*arguments: str) -> typer.Typer:
+    """The command line, with only that subcommand loaded which the arguments ask for."""
+    app = typer.Typer(
+        cls=usage.Group,
+        callback=_beliefmesh,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,  # its tracebacks can show variables, and so a key
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    wanted = next((word for word in arguments if not word.startswith("-")), None)
+    for name in COMMANDS:
+        if name == wanted:
+            app.command(cls=usage.Command)(getattr(import_module(f"{__name__}.{name}"), name))
+        elif not arguments or arguments[0] not in COMMANDS:  # to be listed, or suggested
+            app.command(name, help=_help_of(name))(lambda: None)
+    return app
+
+
+def _help_of(name: str) -> str | None:
+    module = ast.parse(Path(__file__).with_name(f"{name}.py").read_bytes())
+    functions = (each for each in module.body if isinstance(each, ast.FunctionDef))
+    return next(ast.get_docstring(each) for each in functions if each.name == name)
 
 
 def _print_version(wanted: bool) -> None:
@@ -52,7 +57,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _beliefmesh(
     version: Annotated[
         bool,
@@ -70,7 +74,7 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name that the console cannot show
     with feedback.on_screen():
-        status = _status(arguments)
+        status = _status(sys.argv[1:] if arguments is None else arguments)
     if has_abandoned_work():  # which the interpreter's shutdown would wait for
         sys.stdout.flush()
         sys.stderr.flush()
@@ -78,9 +82,9 @@ def main(arguments: list[str] | None = None) -> None:
     sys.exit(status)
 
 
-def _status(arguments: list[str] | None) -> int:
+def _status(arguments: list[str]) -> int:
     try:
-        return app(arguments, prog_name="beliefmesh", standalone_mode=False) or 0
+        return make_app(*arguments)(arguments, prog_name="beliefmesh", standalone_mode=False) or 0
     except typer.Abort:
         output.error("a question was left unanswered")
     except typer.TyperException as problem:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import typer.main
 
-from beliefmesh.cli import app
+from beliefmesh.cli import make_app
 from beliefmesh.runs import open_run
 
 FORMAT_1 = Path(__file__).parents[2] / "fixtures" / "format1"
@@ -34,7 +34,7 @@ def test_a_name_is_where_it_was_and_takes_its_arguments(name, arguments):
 
 @pytest.mark.parametrize(("command", "flags"), listed("flags.txt").items())
 def test_a_command_keeps_its_flags(command, flags):
-    parameters = typer.main.get_command(app).commands[command].params
+    parameters = typer.main.get_command(make_app(command)).commands[command].params
     assert {flag for each in parameters for flag in each.opts + each.secondary_opts} >= set(flags)
 
 

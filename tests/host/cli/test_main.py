@@ -28,14 +28,21 @@ main(sys.argv[1:])
 """
 
 
-@pytest.mark.parametrize("command", [[], *([each.__name__] for each in COMMANDS)], ids=str)
+@pytest.mark.parametrize("command", [[], *([each] for each in COMMANDS)], ids=str)
 def test_no_flag_looks_as_if_it_took_a_value(command):
     status, out, _ = cli(*command, "--help")
     assert status == 0 and "--help" in out and "bool" not in out.lower()
 
 
-def test_help_loads_no_numerics():
-    command = [sys.executable, "-X", "importtime", "-m", "beliefmesh", "solve", "--help"]
+def test_the_list_of_commands_says_what_each_does():
+    listing = " ".join(cli("--help")[1].split())
+    assert "verify Check what the nodes of a run chose" in listing
+    assert all(f" {name} " in listing for name in COMMANDS)
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_help_loads_no_numerics(name):
+    command = [sys.executable, "-X", "importtime", "-m", "beliefmesh", name, "--help"]
     imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
     assert "typer" in imported and not re.search(r"\| +(scipy|numpy)$", imported, re.M)
 
