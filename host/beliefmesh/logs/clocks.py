@@ -8,10 +8,10 @@ order of each board's boots is known.
 import math
 from collections import deque
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from statistics import median, median_low
 from typing import NamedTuple
 
+from beliefmesh.logs.combined import LogFile
 from beliefmesh.logs.history import Boot, History
 from beliefmesh.logs.overlap import Group, last_overlaps
 from beliefmesh.logs.shared_frames import SAMPLE, SharedFrames, read_shared_frames
@@ -49,7 +49,7 @@ class Alignment(NamedTuple):
 def align(
     macs: Mapping[str, bytes],
     histories: Mapping[str, History],
-    paths: Mapping[str, Sequence[Path]],
+    paths: Mapping[str, Sequence[LogFile]],
     watched: Watched | None,
 ) -> Alignment:
     """Set the `start_s` and `rate` of every boot, and choose the moment to judge."""

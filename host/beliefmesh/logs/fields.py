@@ -8,8 +8,12 @@ import json
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, NamedTuple
 from urllib.parse import unquote
+
+from beliefmesh.errors import InputError
+from beliefmesh_core import records
 
 _MAC_BYTES = 6
 _LARGEST = 1 << 31  # no board logs a larger weight, cost or message
@@ -90,6 +94,15 @@ class Lost(NamedTuple):
     boot: int
     sequence: int
     silence_ms: int
+
+
+def refuse_newer(node_fields: str, path: Path) -> None:
+    log_format = int(node_fields.split(" ")[0])
+    if log_format > records.FORMAT:
+        raise InputError(
+            f"{path}: this log has format {log_format}, and this beliefmesh reads up to "
+            f"format {records.FORMAT}; upgrade beliefmesh"
+        )
 
 
 def identity(fields: str) -> Identity:

@@ -5,14 +5,13 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from operator import attrgetter
-from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from beliefmesh.errors import InputError
 from beliefmesh.logs import fields
+from beliefmesh.logs.combined import LogFile
 from beliefmesh.logs.fields import Hold, Identity, Lost, View
-from beliefmesh.logs.reader import Damage, Line, Missing, read_log
-from beliefmesh_core import records
+from beliefmesh.logs.reader import Line, Missing, read_log
+from beliefmesh.logs.text import Damage
 
 # A node sends, and so logs, every 1.5 s at least. The rest allows for a serial line's backlog.
 SILENT_S = 4.0
@@ -158,23 +157,22 @@ _COUNTS = frozenset(
 )
 
 
-def scan(paths: Sequence[Path], mac: bytes | None, *, timeline: bool = True) -> History:
-    """Read a log once. Without `timeline`, only the boots and their identities are kept."""
+def scan(paths: Sequence[LogFile], mac: bytes | None) -> History:
+    """Read a log once. With a `mac`, boots that name another board are left out."""
     history = History()
     boot, missing = None, None
     for item in read_log(paths):
         if isinstance(item, Line):
-            if boot is None or item.life != boot.index:
-                boot = Boot(item.boot, item.ms, item.life)
+            if boot is None or item.boot_index != boot.index:
+                boot = Boot(item.boot, item.ms, item.boot_index)
                 history.boots.append(boot)
             if missing:
-                if timeline:
-                    _add_gap(boot, missing, item.elapsed_ms)
+                _add_gap(boot, missing, item.elapsed_ms)
                 missing = None
             boot.last_ms = item.elapsed_ms
             if item.kind == "tx":
                 boot.sent += 1
-            elif item.kind == "node" or (timeline and item.kind not in _BULKY):
+            elif item.kind not in _BULKY:
                 try:
                     _add(boot, item)
                 except ValueError:
@@ -201,7 +199,7 @@ def _add(boot: Boot, record: Line) -> None:
             boot.cause = fields.PARSERS["boot"](text)
             boot.holds.append((now, Hold()))
         case "node":
-            _refuse_newer(record)
+            fields.refuse_newer(text, record.path)
             boot.identity = fields.identity(text)
         case "hold":
             hold = fields.hold(text)
@@ -225,15 +223,6 @@ def _add_gap(boot: Boot, missing: Missing, now: int) -> None:
     boot.gaps.append((boot.last_ms, now, missing))
     if not boot.uncertain or boot.uncertain[-1][1] <= boot.last_ms:
         boot.uncertain.append((boot.last_ms, float("inf")))
-
-
-def _refuse_newer(record: Line) -> None:
-    log_format = int(record.fields.split(" ")[0])
-    if log_format > records.FORMAT:
-        raise InputError(
-            f"{record.path}: this log has format {log_format}, and this beliefmesh reads up to "
-            f"format {records.FORMAT}; upgrade beliefmesh"
-        )
 
 
 def _latest(timeline: Sequence[tuple[int, T]], elapsed_ms: float) -> tuple[int, T] | None:

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from beliefmesh.logs import fields
+from beliefmesh.logs.combined import LogFile
 from beliefmesh.logs.history import Boot, History
 from beliefmesh.logs.reader import Line, read_log
 from beliefmesh_core import frames
@@ -41,16 +41,16 @@ class SharedFrames:
                     times[other][first].append((other_ms, first_ms))
         return times
 
-    def add_log(self, mac: bytes, history: History, paths: Sequence[Path]) -> None:
+    def add_log(self, mac: bytes, history: History, paths: Sequence[LogFile]) -> None:
         boots = {boot.index: boot for boot in history.boots}
         self.senders |= {(mac, boot.counter): boot for boot in history.boots}
         peers: dict[tuple[int, int], Sender] = {}
         for record in read_log(paths):
             if not isinstance(record, Line):
                 peers.clear()  # a slot may have changed hands in what was lost
-            elif record.life in boots:
+            elif record.boot_index in boots:
                 try:
-                    self._add(mac, boots[record.life], record, peers)
+                    self._add(mac, boots[record.boot_index], record, peers)
                 except ValueError:
                     continue
 
@@ -91,7 +91,7 @@ class SharedFrames:
 def read_shared_frames(
     macs: Mapping[str, bytes],
     histories: Mapping[str, History],
-    paths: Mapping[str, Sequence[Path]],
+    paths: Mapping[str, Sequence[LogFile]],
     every: int,
 ) -> SharedFrames:
     shared = SharedFrames(every)

@@ -107,9 +107,11 @@ def _replayed(run: Run, name: str, boot: Boot, at_s: float) -> tuple[Hold, View]
         started = False
         for item in read_log(run.log_paths[name]):
             if isinstance(item, Line):
-                if (item.life, item.elapsed_ms) > (boot.index, until_ms):
+                if (item.boot_index, item.elapsed_ms) > (boot.index, until_ms):
                     break
-                started = item.life == boot.index and item.elapsed_ms >= until_ms - _LOOK_BACK_MS
+                started = (
+                    item.boot_index == boot.index and item.elapsed_ms >= until_ms - _LOOK_BACK_MS
+                )
             if started:
                 follower.take(item)
     if follower.lockstep is None or boot.is_uncertain(at_s):

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Literal
 
 from beliefmesh.logs import fields
-from beliefmesh.logs.reader import Damage, Line, Missing
+from beliefmesh.logs.reader import Line, Missing
+from beliefmesh.logs.text import Damage
 from beliefmesh.replay.lockstep import INPUTS, Diverged, Lockstep, Unheard, read_part
 from beliefmesh.replay.payloads import Payloads
 from beliefmesh.replay.restore import restore_node
@@ -75,7 +76,7 @@ class Follower:
         elif isinstance(item, Damage):
             self._take_damage(item)
         else:
-            if self._last is None or item.life != self._last.life:
+            if self._last is None or item.boot_index != self._last.boot_index:
                 self._stop()
                 self._skip = None
             if self._missing:
@@ -155,7 +156,7 @@ class Follower:
         if damage.claims:
             boot, number, ms, kind, claimed = damage.claims
             if last and (boot, number) == (last.boot, last.number + 1):
-                moment = last.life, last.elapsed_ms + max(0, ticks.since(ms, last.ms))
+                moment = last.boot_index, last.elapsed_ms + max(0, ticks.since(ms, last.ms))
                 text += self._what_differs(ms, kind, claimed)
         self._add(Finding(moment, number, kind, damage.path, damage.line, text))
 
@@ -187,4 +188,4 @@ def _finding(record: Line, text: str) -> Finding:
 
 
 def _moment(record: Line) -> Moment:
-    return record.life, record.elapsed_ms
+    return record.boot_index, record.elapsed_ms

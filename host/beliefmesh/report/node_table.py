@@ -111,9 +111,9 @@ def _read(run: Run, name: str) -> _Frames:
     identity = run.histories[name].identity
     measured = identity is not None and identity.measured
     for record in read_log(run.log_paths[name]):
-        if not isinstance(record, Line) or record.life != index:
+        if not isinstance(record, Line) or record.boot_index != index:
             peers.clear()
-        if not isinstance(record, Line) or (index := record.life) not in boots:
+        if not isinstance(record, Line) or (index := record.boot_index) not in boots:
             continue
         try:
             if record.kind in ("step", "rx"):

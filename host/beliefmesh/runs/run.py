@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from beliefmesh.logs import fields
 from beliefmesh.logs.clocks import Alignment, Watched, align
+from beliefmesh.logs.combined import LogFile
 from beliefmesh.logs.fields import Identity
 from beliefmesh.logs.history import SILENT_S, History, scan
 from beliefmesh.logs.reader import Line, read_log
@@ -55,8 +56,8 @@ class Run:
     is_folder: bool
     """Whether `path` is a run folder, which keeps results, and not loose logs."""
     manifest: Manifest
-    log_paths: Mapping[str, tuple[Path, ...]]
-    """The files that exist, for every node."""
+    log_paths: Mapping[str, tuple[LogFile, ...]]
+    """The files that exist, for every node. Of one with several boards, the node's own part."""
     site: Site | None
     """With its positions and the given numbers, but not its trace. None if only logs are known."""
 
@@ -204,7 +205,7 @@ class Run:
         for item in read_log(self.log_paths[name]):
             if not isinstance(item, Line) or (kinds is not None and item.kind not in kinds):
                 continue
-            if boot := boots.get(item.life):
+            if boot := boots.get(item.boot_index):
                 at_s = boot.at_s(item.elapsed_ms)
                 yield Record(at_s, item.boot, item.number, item.ms, item.kind, item.fields)
 

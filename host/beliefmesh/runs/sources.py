@@ -4,8 +4,8 @@ from pathlib import Path
 
 from beliefmesh.captures import is_capture
 from beliefmesh.errors import InputError
-from beliefmesh.logs.history import scan
-from beliefmesh.logs.reader import Line, read_log, starts_as_log
+from beliefmesh.logs.combined import Board, find_boards
+from beliefmesh.logs.text import starts_as_log
 from beliefmesh.runs import layout
 from beliefmesh.runs.capture import open_capture
 from beliefmesh.runs.manifest import Manifest, read_manifest
@@ -65,28 +65,24 @@ def _open_logs(path: Path) -> Run:
     files = sorted(filter(Path.is_file, path.iterdir())) if path.is_dir() else [path]
     files = [file for file in files if file == path or file.suffix != ".html"]  # their reports
     manifest = Manifest("logs", {}, {}, None, finished=True)
-    found: dict[bytes, list[tuple[tuple[int, int], Path]]] = {}
-    own_names: dict[bytes, str] = {}
+    found: dict[bytes, list[Board]] = {}
     for file in files:
-        first = next((item for item in read_log([file]) if isinstance(item, Line)), None)
-        boots = scan([file], None, timeline=False).boots if first else []
-        boards = {boot.identity.mac: boot.identity.name for boot in boots if boot.identity}
-        if first is None or not boards:
-            manifest.warnings.append(f"{file}: {_NO_IDENTITY if first else _NO_RECORD}")
-            continue
-        own_names |= boards
-        for mac in boards:
-            found.setdefault(mac, []).append(((first.boot, first.number), file))
+        boards = find_boards(file, manifest.warnings.append)
+        if not boards:
+            manifest.warnings.append(f"{file}: {_NO_RECORD if boards is None else _NO_IDENTITY}")
+        for board in boards or ():
+            found.setdefault(board.mac, []).append(board)
     if not found:
         if len(files) == 1:
             raise InputError(manifest.warnings[0] + _advice(files[0]))
         raise InputError(f"{path}: not a run folder, and no file in it is a node's log")
     paths = {}
-    for mac, name in own_names.items():
+    for mac, logs in found.items():
+        name = logs[-1].name
         if not name.strip() or name in paths:
             name = f"{name} {mac.hex(':')}".strip()
         manifest.macs[name] = mac
-        paths[name] = tuple(file for _, file in sorted(found[mac]))
+        paths[name] = tuple(board.log for board in sorted(logs, key=lambda board: board.first))
     return Run(path, False, manifest, paths, None)
 
 

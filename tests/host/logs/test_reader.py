@@ -1,4 +1,5 @@
 import random
+import re
 from contextlib import suppress
 
 import pytest
@@ -6,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from beliefmesh.errors import InputError
-from beliefmesh.logs.reader import Damage, Line, Missing, read_log
+from beliefmesh.logs.reader import Line, Missing, read_log
+from beliefmesh.logs.text import Damage
 from beliefmesh.replay import explain, replay_run, site_from_run
 from beliefmesh.runs import open_run
 from beliefmesh.sites import site_from_positions
@@ -15,6 +17,10 @@ from beliefmesh_core import records, ticks
 from tests.support.recorded import log_lines, record_run
 
 LINES = [records.encode(3, number, 100 + number, "note", f"text {number}") for number in range(4)]
+
+
+def wrapped(text, width):
+    return re.sub(f"(.{{{width}}})(?=.)", r"\1\n", text)
 
 
 def read(tmp_path, data):
@@ -42,6 +48,10 @@ def numbers(items):
             f"\x1b]0;🐍 REPL\x1b\\{line}Traceback (most recent call last):\n" for line in LINES
         ),
         "".join(LINES[:3] + LINES[1:]),
+        "".join(LINES[:2]).encode("utf-16") + "".join(LINES[2:]).encode(),
+        "".join(LINES[:1]).encode() + "".join(LINES[1:]).encode("utf-16-be"),
+        *(wrapped("".join(LINES), width) for width in (7, 12, 17, 30)),
+        *(wrapped("".join(LINES), width).replace(" \n", "\r\n") for width in (12, 17, 22)),
     ],
 )
 def test_what_terminals_add_changes_nothing(tmp_path, saved):
@@ -60,12 +70,12 @@ def test_numbers_and_clocks_wrap(tmp_path):
     last = records.encode(1, records.NUMBER_MASK, ticks.MASK - 1, "note", "a")
     items = read(tmp_path, last + records.encode(1, 0, 8, "note", "b"))
     assert numbers(items) == [Missing, records.NUMBER_MASK, 0]
-    assert (items[2].life, items[2].elapsed_ms) == (0, 10)
+    assert (items[2].boot_index, items[2].elapsed_ms) == (0, 10)
 
 
-def test_a_boot_counter_that_was_not_saved_still_starts_a_new_life(tmp_path):
+def test_a_boot_counter_that_was_not_saved_still_starts_a_new_boot(tmp_path):
     items = read(tmp_path, "".join(LINES) + records.encode(3, 0, 7, "boot", "reset"))
-    assert [item.life for item in items] == [0, 0, 0, 0, 1]
+    assert [item.boot_index for item in items] == [0, 0, 0, 0, 1]
 
 
 @given(st.lists(st.sampled_from([*map(str.encode, LINES), b"@bm ", b" *", b"\x1b["]) | st.binary()))
