@@ -16,6 +16,7 @@ BENCHMARKS = (
     "node",
     "peers",
     "replay",
+    "site_files",
     "testbed",
 )
 
