@@ -146,3 +146,23 @@ def test_bad_input_is_refused_before_any_port_or_file_is_touched(arguments, caus
     assert status == 2
     assert len(errors(err)) == 1 and cause in err
     assert os.listdir() == ["broken.py"]
+
+
+@needs_micropython
+def test_a_power_is_kept_in_the_fleet_and_a_boards_own_comes_first_in_deploy_and_run():
+    def powers():
+        return [settings(board).get("tx_power", "no key") for board in (one, two)]
+
+    Path("fleet.toml").write_text(
+        'format = 1\nnetwork = 7\n[boards]\n"02:00:00:00:00:02" = {name = "c3", tx_power = 8.5}\n'
+    )
+    with plugged_in(2) as (one, two):
+        assert cli("deploy", *ports(one, two))[0] == 0
+        assert powers() == ["no key", 8.5]
+        assert cli("deploy", "--tx-power", 15, *ports(one, two))[0] == 0
+        assert powers() == [15, 8.5]
+        run = ("run", "--fleet", "fleet.toml", "--duration", 0.5, *ports(one, two))
+        cli(*run, "--tx-power", 11, "--out", "first")
+        assert powers() == [11, 8.5]
+        cli(*run, "--out", "second")
+        assert powers() == [15, 8.5]
