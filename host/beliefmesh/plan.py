@@ -16,11 +16,12 @@ from beliefmesh.sites.site import Site
 from beliefmesh_core import rating
 from beliefmesh_core.fixed import MAX_COST, MAX_NEIGHBORS, MAX_WEIGHT
 from beliefmesh_node import settings as node_settings
-from beliefmesh_reference.instance import Instance
+from beliefmesh_reference.instance import Floats, Instance
 
 _APP_HEADROOM = (
     16  # an application may raise its center's cost to this many times the site's largest
 )
+_FEWEST_STEPS = 10  # with fewer, rounding changes a number by over 5%
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +60,22 @@ class Plan:
             return rating.COST_SCALE
         steps = MAX_COST // _APP_HEADROOM if self.scenario.app else MAX_COST
         return _scale(steps, _largest_useful_cost(self.site.instance))
+
+    @cached_property
+    def warnings(self) -> tuple[str, ...]:
+        """Where the site's numbers do not survive rounding to a node's integers."""
+        instance, found = self.site.instance, []
+        if self.measured:
+            return ()
+        if self.links and (weights := instance.weights) is not None and weights.any():
+            lightest = weights[weights > 0].min()
+            if lightest * self.weight_scale < _FEWEST_STEPS:
+                found.append(_too_wide(instance, weights, "weight", lightest))
+        if self.centers and (costs := instance.costs) is not None and costs.any():
+            usual = float(np.median(costs[costs > 0]))  # a few that cost next to nothing do no harm
+            if usual * self.cost_scale < _FEWEST_STEPS:
+                found.append(_too_wide(instance, costs, "cost", usual))
+        return tuple(found)
 
     @cached_property
     def macs(self) -> tuple[bytes, ...]:
@@ -139,7 +156,7 @@ def make_plan(site: Site, scenario: Scenario) -> Plan:
     weights = scenario.weights or ("measured" if site.trace else "given")
     if weights == "given":
         site = with_numbers(site)
-        _check_degrees(site.instance)
+        _check_degrees(site)
     if scenario.play_trace and not (site.trace and site.trace.samples):
         raise InputError(f"--play-trace: {site.name} is not a trace")
     faults, jams = _checked_faults(site, scenario), _checked_jams(site, scenario)
@@ -190,13 +207,37 @@ def _largest_useful_cost(instance: Instance) -> float:
     return float(min(largest, 2 * alone[np.isfinite(alone)].sum() or largest))
 
 
-def _check_degrees(instance: Instance) -> None:
-    degrees = np.bincount(instance.edges.ravel(), minlength=len(instance.names))
-    if degrees.max(initial=0) > MAX_NEIGHBORS:
-        raise InputError(
-            f"node {instance.names[int(degrees.argmax())]} has {degrees.max()} links in range, and "
-            f"a node holds at most {MAX_NEIGHBORS}: use a smaller --radius or list fewer links"
-        )
+def _check_degrees(site: Site) -> None:
+    names = site.instance.names
+    degrees = np.bincount(site.instance.edges.ravel(), minlength=len(names))
+    if degrees.max(initial=0) <= MAX_NEIGHBORS:
+        return
+    fault = f"node {names[int(degrees.argmax())]} has {degrees.max()} links in range"
+    cure = "list fewer links"
+    if site.radius is not None and site.positions is not None:
+        cure = "use a smaller --radius"
+        _, firsts, counts = np.unique(site.positions, axis=0, return_index=True, return_counts=True)
+        if counts.max() - 1 > MAX_NEIGHBORS:
+            first = names[firsts[counts.argmax()]]
+            fault = f"{counts.max()} nodes share one place, that of {first}, so no radius helps"
+            cure = "give them their own positions"
+    raise InputError(
+        f"{fault}. A node holds at most {MAX_NEIGHBORS} links: {cure}, or use --weights measured"
+    )
+
+
+def _too_wide(instance: Instance, numbers: Floats, kind: str, small: float) -> str:
+    first, second = (instance.names[end] for end in instance.edges[numbers.argmax()])
+    largest, which = numbers.max(), f"{first}–{second}"
+    if kind == "cost" and (opening := instance.center_costs) is not None:
+        node = int(np.where(np.isfinite(opening), opening, 0).argmax())
+        if largest < opening[node] < np.inf:
+            largest, which = opening[node], f"the center cost of {instance.names[node]}"
+    return (
+        f"the {kind}s span more than a node can hold: beside {which}, at {largest:.3g}, a {kind} "
+        f"of {small:.3g} is lost in rounding. Nodes cannot tell such links apart, and the gap "
+        "does not show it"
+    )
 
 
 def _checked_faults(site: Site, scenario: Scenario) -> tuple[Fault, ...]:

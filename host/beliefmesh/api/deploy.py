@@ -66,7 +66,8 @@ def _amend(fleet: Fleet, site: AnyPath | None, given: dict[str, Any]) -> None:
 
 
 def _deploy(fleet: Fleet, site: Site | None, request: DeployOptions) -> Deployed:
-    plan_fleet(fleet, site)
+    for warning in plan_fleet(fleet, site).warnings:
+        feedback.warn(warning)
     app = None if fleet.settings.app is None else read_app(fleet.locate(fleet.settings.app))
     key = None if request.new_key else network_key.read_key(fleet)
     with attach(request.port) as (boards, faults):

@@ -40,7 +40,7 @@ def run(site: Site | AnyPath | None = None, **options: Any) -> Result:
         if options[keyword] and not boards.virtual:
             flag = RUN[keyword].flag
             raise InputError(f"{flag} needs --virtual: attached boards hear their own radio")
-    of_a_site = [each.flag for each in SiteOptions.of(options).changed() if each.default is None]
+    of_a_site = [each.flag for each in SiteOptions.of(options).changed() if not each.default]
     of_a_site += ["--virtual"] if boards.virtual else []
     of_a_site += ["--weights given"] if scenario.weights == "given" else []
     if site is None and of_a_site:

@@ -102,6 +102,8 @@ def _solve_site(posed: Site, request: SolveOptions) -> Result:
     """Fill in what the method gives and nothing else."""
     solver = _Solver(posed.instance, request)
     result = solver.result
+    if len(result.nodes) > 1 and not len(posed.instance.edges):
+        result.warnings.append("no pair of nodes is good enough to link, so each stands alone")
     if request.tolerance is not None and request.method in ("lp", "bp"):
         result.warnings.append(f"--tolerance has no effect: --method {request.method} gives no gap")
     try:

@@ -43,10 +43,14 @@ def write_graphml(run: Run, path: Path, judgement: Judgement | None = None) -> N
     result = judgement.result
     graph = networkx.Graph(name=showable(title(run)), verdict=result.verdict)
     positions = run.site_of(judgement.instance).positions
+    center_costs = judgement.instance.center_costs if run.manifest.has_numbers else None
     for index, name in enumerate(result.nodes):
         values: dict[str, Any] = {"mac": run.macs[name].hex(":")}
         if positions is not None:
             values |= zip("xyz", positions[index].tolist(), strict=False)
+        if center_costs is not None:
+            own = float(center_costs[index])
+            values |= {"center_cost": own} if math.isfinite(own) else {"can_be_center": False}
         if result.centers and result.centers.assignment:
             center = result.centers.assignment[name]
             values["is_center"] = center == name

@@ -58,6 +58,8 @@ class RunWriter:
         layout.write_json(self.folder / layout.MANIFEST, manifest)
         if site := (plan.site if plan else site):
             layout.write_json(self.folder / layout.SITE, to_node_link(site))
+        for warning in plan.warnings if plan else ():
+            self.add_warning(warning)
 
     def log_path(self, name: str) -> Path:
         """Where this node's log goes: every byte as it was received, noise included."""

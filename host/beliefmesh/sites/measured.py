@@ -7,6 +7,7 @@ frame arrives if it is above the receiver's sensitivity.
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from statistics import NormalDist
 
 import numpy as np
@@ -81,21 +82,25 @@ def measured_site(
 ) -> Site:
     """The site of the pairs that are heard both ways."""
     mean = trace.mean
-    both_ways = sorted((a, b) for a, b in mean if a < b and (b, a) in mean)
-    if one_way := len(mean) - 2 * len(both_ways):
+    # In arrays, since a million look-ups in a large dictionary each miss the processor's cache.
+    ends = np.fromiter(chain.from_iterable(mean), np.int64, 2 * len(mean)).reshape(-1, 2)
+    deliveries = np.fromiter((heard.delivery for heard in mean.values()), float, len(mean))
+    keys = ends.min(axis=1) * len(names) + ends.max(axis=1)
+    pairs, directions = np.unique(keys, return_counts=True)
+    if one_way := int((directions == 1).sum()):
         notices.notes.append(f"Pairs that are heard one way only cannot be links ({one_way:,})")
-    deliveries = (min(mean[a, b].delivery, mean[b, a].delivery) for a, b in both_ways)
-    if not any(map(is_usable, deliveries)):
+    usable = keys[is_usable(deliveries)]
+    if len(np.unique(usable)) == len(usable):
         notices.warnings.append(
             f"{source}: no pair is good enough to link; a link must deliver {USABLE_PERCENT}% "
             "of its frames in each direction"
         )
-    edges = np.array(both_ways, dtype=np.int64).reshape(-1, 2)
+    edges = np.column_stack(np.divmod(pairs[directions == 2], len(names)))
     return Site(name, Instance(tuple(names), edges), trace=trace)
 
 
-def is_usable(delivery: float) -> bool:
-    return round(delivery * 100) >= USABLE_PERCENT
+def is_usable(delivery: Floats | float) -> np.ndarray:
+    return np.asarray(np.round(delivery * 100) >= USABLE_PERCENT)
 
 
 def parse_channels(cells: Sequence[str], where: Where) -> dict[str, list[int]]:

@@ -24,6 +24,7 @@ def test_our_own_export_reads_back(load, tmp_path):
     write_graphml(open_run(tmp_path / "run"), tmp_path / "graph")
     copy = load((tmp_path / "graph").read_bytes())
     assert (places(copy), copy.warnings) == (places(site), ())
+    assert center_costs(copy) == pytest.approx(center_costs(site))
     chosen = [*result.links.edges, *result.centers.assignment.items()]
     pairs = {tuple(sorted(pair)) for pair in chosen if pair[0] != pair[1]}
     assert link_numbers(copy) == {pair: pytest.approx(link_numbers(site)[pair]) for pair in pairs}

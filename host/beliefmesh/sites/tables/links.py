@@ -107,7 +107,7 @@ def _measurements(
 
 
 def _only(table: Table, ends: Indices, rows: list[int]) -> tuple[Table, Indices]:
-    return (table, ends) if len(rows) == len(ends) else (table.only(rows), ends[rows])
+    return table.only(rows), ends if len(rows) == len(ends) else ends[rows]
 
 
 def _diagonal(table: Table, ends: Indices, nodes: int, roles: list[str]) -> list[int]:

@@ -58,6 +58,8 @@ class Table:
         ]
 
     def only(self, rows: list[int]) -> "Table":
+        if len(rows) == len(self.rows):
+            return self
         return replace(self, rows=[self.rows[row] for row in rows])
 
     def lacks(self, roles: Iterable[str]) -> dict[int, str]:
