@@ -13,7 +13,7 @@ from beliefmesh.errors import InputError
 from beliefmesh.lazy import lazy_imports
 from beliefmesh_core import VERSION
 
-__version__ = VERSION
+__version__: str = VERSION
 __all__ = ["InputError", "collect", "deploy", "load_site", "run", "solve", "verify"]
 __all__ += ["simulate", "start_simulation", "sweep"]
 

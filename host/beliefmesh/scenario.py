@@ -159,6 +159,11 @@ class Scenario(OptionGroup):
     )
     app: bool = False
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not all(isinstance(fault, Fault) for fault in self.faults):
+            raise InputError(f"faults {self.faults!r:.60}: each must be a Fault; see Fault.parse")
+
 
 def require(holds: bool, option: str, value: float, expected: str) -> None:
     if not holds:

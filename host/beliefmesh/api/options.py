@@ -51,6 +51,7 @@ class BoardOptions(OptionGroup):
         None,
         "A serial port or rfc2217://HOST:PORT; repeatable.",
         "P",
+        must=Rule(bool, "at least one port"),  # an empty list must not mean every board
         unset="each with a known USB id",
     )
     fleet: Path | None = option(

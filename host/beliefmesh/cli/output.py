@@ -1,6 +1,9 @@
 """What the commands print. A user's text is never read as markup or as terminal codes."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import typer
 from rich.cells import cell_len, set_cell_size
@@ -8,8 +11,10 @@ from rich.console import Console
 from rich.text import Text
 
 from beliefmesh.feedback import plain, stderr, warn
-from beliefmesh.result import Centers, Links, Result, Score, Verdict
 from beliefmesh.wording import counted
+
+if TYPE_CHECKING:
+    from beliefmesh.result import Centers, Links, Result, Score, Verdict
 
 stdout = Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
 

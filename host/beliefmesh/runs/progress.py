@@ -53,6 +53,7 @@ class Progress:
 
     def add_fault(self, at_s: float) -> None:
         self._last_fault_s = max(self._last_fault_s, at_s)
+        self.warning = None
 
     def finished(self, at_s: float) -> bool:
         if self._plan.scenario.duration_s is not None:

@@ -99,12 +99,14 @@ def test_a_function_prints_nothing_and_logs_what_it_chose(capsys, caplog):
         ("verify", None, {}, "None is not the path of a run"),
         ("run", None, {"virtual": True}, "--virtual needs a SITE"),
         ("deploy", None, {"log_to": "disk", "port": "none"}, "--log-to 'disk'"),
+        ("deploy", None, {"port": []}, "must be at least one port"),
         ("collect", "run", {"port": [3]}, r"--port \[3\]"),
     ],
 )
 def test_a_bad_argument_raises_before_anything_is_written(
     tmp_path, monkeypatch, function, site, options, cause
 ):
+    monkeypatch.setattr("serial.tools.list_ports.comports", list)  # no real port, come what may
     monkeypatch.chdir(tmp_path)
     with pytest.raises(InputError, match=cause):
         getattr(beliefmesh, function)(site, **options)
@@ -112,7 +114,11 @@ def test_a_bad_argument_raises_before_anything_is_written(
 
 
 def test_a_scenario_refuses_what_the_functions_refuse():
-    for make in (lambda: Scenario(task="link"), lambda: Fault(3, "die", "Lab")):
+    for make in (
+        lambda: Scenario(task="link"),
+        lambda: Scenario(faults=["Lab@3"]),
+        lambda: Fault(3, "die", "Lab"),
+    ):
         with pytest.raises(InputError):
             make()
 
