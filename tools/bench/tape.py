@@ -60,16 +60,20 @@ def record(plan: Plan, taped: int, seconds: float, path: Path) -> str:
     return digest.hexdigest()
 
 
+def write_files(flash: Path, files: dict[str, bytes]) -> None:
+    for place, content in files.items():
+        path = flash / place.removeprefix("/")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+
+
 def micropython(folder: Path, *arguments: str, linked: bool = True) -> str:
     """Run MicroPython with the firmware as `deploy` installs it, or as source. Returns stdout."""
     interpreter = find_interpreter()
     if interpreter is None:
         raise RuntimeError("there is no MicroPython on this machine")
     library = folder / ("linked" if linked else "source")
-    for place, content in firmware.firmware_files(firmware.BYTECODE if linked else 0).items():
-        path = library / place.removeprefix("/")
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
+    write_files(library, firmware.firmware_files(firmware.BYTECODE if linked else 0))
     done = subprocess.run(
         [*interpreter, *arguments],
         env={"MICROPYPATH": str(library / "lib")},

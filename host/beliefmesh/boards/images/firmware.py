@@ -45,9 +45,9 @@ def firmware_files(bytecode: int) -> dict[str, bytes]:
 
 
 @cache
-def _build(compiled: bool) -> dict[str, bytes]:
+def _build(as_bytecode: bool) -> dict[str, bytes]:
     plain = {place: path.read_bytes() for place, path in sources().items()}
-    if not compiled:  # a board could not compile the linked module in one piece
+    if not as_bytecode:  # a board could not compile the linked module in one piece
         return plain
     modules = {
         place.removeprefix("/lib/").removesuffix(".py").replace("/", "."): source.decode().replace(
@@ -59,7 +59,7 @@ def _build(compiled: bool) -> dict[str, bytes]:
     files = {}
     for module, source in link(modules).items():
         stem = module.replace(".", "/")
-        files[f"/lib/{stem}.mpy"] = _compile(source.encode(), f"{stem}.py")
+        files[f"/lib/{stem}.mpy"] = compiled(source.encode(), f"{stem}.py")
     if any(code[1] != BYTECODE for code in files.values()):
         return plain
     return files | {MAIN: plain[MAIN]}
@@ -68,13 +68,13 @@ def _build(compiled: bool) -> dict[str, bytes]:
 def read_app(path: Path) -> bytes:
     """An application's source, once it is known to compile and to have a `main`."""
     source = path.read_bytes().removeprefix(b"\xef\xbb\xbf")
-    _compile(source, str(path), "-march=xtensawin")  # any chip will do, to allow native code
+    compiled(source, str(path), "-march=xtensawin")  # any chip will do, to allow native code
     if not _MAIN.search(source):
         raise InputError(f"{path}: an application must define `async def main(mesh)`")
     return source
 
 
-def _compile(source: bytes, name: str, *options: str) -> bytes:
+def compiled(source: bytes, name: str, *options: str) -> bytes:
     import mpy_cross
 
     with tempfile.TemporaryDirectory() as folder:

@@ -1,0 +1,24 @@
+"""The benchmark's application: the longest messages, to the center and to each link in turn."""
+
+import asyncio
+
+from beliefmesh_node.app import MAX_DATA, Mesh, SendError
+
+
+async def listen(mesh: Mesh) -> None:
+    async for _ in mesh:
+        pass
+
+
+async def talk(mesh: Mesh) -> None:
+    while True:
+        for to in (None,) + mesh.links:
+            try:
+                await mesh.send(bytes(MAX_DATA), to)
+            except SendError:
+                pass
+            await asyncio.sleep_ms(250)
+
+
+async def main(mesh: Mesh) -> None:
+    await asyncio.gather(listen(mesh), talk(mesh))

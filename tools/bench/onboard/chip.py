@@ -1,0 +1,189 @@
+"""Runs on MicroPython: boots the firmware on stand-ins for an ESP32's modules.
+
+The radio and the clock are at the other end of two pipes, in tools/bench/remote_board.py. Nothing
+here allocates once the firmware runs, save what ESP-NOW itself would, so the collector sees the
+firmware's work alone. Each call to the host starts with `getenv`, at which callgrind writes down
+its count, and ends with `unsetenv`, at which it starts again from zero.
+"""
+
+import binascii
+import gc
+import os
+import struct
+import sys
+import time
+
+import uctypes
+import vfs
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+RECEIVE, SEND, SLEEP, UPDATE, STOP = b"RSWUX"
+_STOP_COUNT, _START_COUNT = os.getenv, os.unsetenv  # type: ignore[attr-defined]
+_LENGTH_AT = 8  # in a bytearray's own struct
+
+
+class Host:
+    def __init__(self, requests: int, replies: int, weighing: bool) -> None:
+        self.requests = open(requests, "wb")  # noqa: SIM115
+        self.replies = open(replies, "rb")  # noqa: SIM115
+        self.request = bytearray(3)  # what, and a number
+        self.reply = bytearray(13)  # stop, time (3), sender's number, its MAC, -RSSI, length
+        self.now = 0
+        self.weighing = weighing
+        self.own = self.peak = self.last = 0  # bytes of heap: this module's, and the firmware's
+
+    def ask(self, what: int, number: int = 0, to: bytes = b"", frame: bytes = b"") -> None:
+        request, reply = self.request, self.reply
+        self.weigh()
+        request[0] = what
+        request[1] = number >> 8
+        request[2] = number & 0xFF
+        self.requests.write(request)
+        if frame:
+            self.requests.write(to)
+            self.requests.write(frame)
+        self.replies.readinto(reply)
+        self.now = reply[1] << 16 | reply[2] << 8 | reply[3]
+        if reply[0] == STOP:  # the host ends the process once it has read this
+            self.requests.write(b"%d %d %d\n" % (self.own, self.peak, self.last))
+            self.replies.read()
+
+    def weigh(self) -> None:
+        if self.weighing:
+            gc.collect()
+            self.last = gc.mem_alloc() - self.own
+            self.peak = max(self.peak, self.last)
+
+
+host = Host(int(sys.argv[1]), int(sys.argv[2]), sys.argv[3] == "weigh")
+# asyncio's C half stamps a task that is ready with the real time, which must not lie ahead.
+_EPOCH = time.ticks_ms() + 3600000  # type: ignore[operator]
+
+
+def ticks_ms() -> int:
+    return (_EPOCH + host.now) & 0x3FFFFFFF  # type: ignore[no-any-return]
+
+
+def crc32(data: bytes, start: int = 0) -> int:
+    """A record's checksum is taken while all its pieces are on the heap."""
+    host.weigh()
+    return binascii.crc32(data, start)
+
+
+class Anything:
+    """Stands for a part of the chip that has no bearing on the figures."""
+
+    STA_IF = AP_IF = PM_NONE = POLLIN = POLLOUT = PWRON_RESET = HEAP_DATA = 0
+    WDT_RESET, HARD_RESET, SOFT_RESET, DEEPSLEEP_RESET = 1, 2, 3, 4
+
+    def __init__(self, *_: object, timeout: int = 0) -> None:
+        pass
+
+    def nothing(self, first: object = None, second: object = None) -> int:
+        return 0
+
+    active = feed = register = freq = reset_cause = add_peer = del_peer = nothing
+
+    def config(self, name: str = "", **_: object) -> bytes:
+        return binascii.unhexlify(sys.argv[4])
+
+    def memory(self, data: bytes = b"") -> bytes:
+        return b""
+
+    def idf_heap_info(self, _: int) -> "list[tuple[int, int, int, int]]":
+        return [(0, 0, 0, 0)]
+
+    def ipoll(self, timeout_ms: int) -> "tuple[()]":
+        if timeout_ms:
+            _STOP_COUNT("")
+            host.ask(SLEEP, min(timeout_ms, 0xFFFF))
+            _START_COUNT("-")
+        return ()
+
+
+class ESPNow(Anything):
+    def __init__(self) -> None:
+        self.peers_table: dict[bytes, list[int]] = {}
+        self.macs: list[Any] = [None] * 256
+        self.frame = bytearray(250)
+        self.data: list[Any] = [None, self.frame]
+        self.none = (None, None)
+        # The real module sets the length of its one buffer in place, which Python cannot.
+        (address,) = struct.unpack("I", struct.pack("O", self.frame))
+        self.length = uctypes.bytearray_at(address + _LENGTH_AT, 1)
+        self.counts = [0] * 5
+        self.polled = False
+
+    def config(self, rxbuf: int) -> None:  # type: ignore[override]
+        self.buffer = bytearray(rxbuf)
+
+    def stats(self) -> "tuple[int, ...]":
+        return tuple(self.counts)
+
+    def send(self, to: bytes, frame: bytes, sync: bool) -> None:
+        _STOP_COUNT("")
+        host.ask(SEND, len(frame), to, frame)
+        _START_COUNT("-")
+
+    def irecv(self, timeout_ms: int) -> "Any":
+        _STOP_COUNT("")
+        if not self.polled:
+            self.polled = True
+            announce_updates()
+        host.ask(RECEIVE, timeout_ms)
+        found = self.take() if host.reply[12] else self.none
+        _START_COUNT("-")
+        return found
+
+    def take(self) -> "list[Any]":
+        reply = host.reply
+        mac = self.macs[reply[4]]
+        if not mac:
+            mac = self.macs[reply[4]] = bytes(reply[5:11])
+            self.peers_table[mac] = [0, 0]
+        self.peers_table[mac][0] = -reply[11]
+        self.length[0] = reply[12]  # type: ignore[index]
+        host.replies.readinto(self.frame)
+        self.counts[3] += 1
+        self.data[0] = mac
+        return self.data
+
+
+def announce_updates() -> None:
+    station = next(module for module in sys.modules.values() if hasattr(module, "Journal")).Station
+    plain = station.tick
+
+    def tick(self: object, now: int) -> object:
+        _STOP_COUNT("")
+        host.ask(UPDATE)
+        _START_COUNT("-")
+        return plain(self, now)
+
+    station.tick = tick
+
+
+def overlay(module: object, **replaced: object) -> "Any":
+    copy = Anything()
+    for name in dir(module):
+        if not name.startswith("__"):
+            setattr(copy, name, getattr(module, name))
+    for name, value in replaced.items():
+        setattr(copy, name, value)
+    return copy
+
+
+radio = ESPNow()
+for _name in ("machine", "network", "select", "esp32"):
+    sys.modules[_name] = overlay(None, RTC=Anything, WDT=Anything, WLAN=Anything, poll=Anything)
+sys.modules["espnow"] = overlay(None, ESPNow=lambda: radio)
+sys.modules["time"] = overlay(time, ticks_ms=ticks_ms)
+if host.weighing:
+    sys.modules["binascii"] = overlay(binascii, crc32=crc32)
+vfs.umount("/")
+vfs.mount(vfs.VfsPosix(sys.argv[5]), "/")  # type: ignore[attr-defined]
+sys.path[:] = [".frozen", "/lib"]
+gc.collect()
+host.own = gc.mem_alloc()
