@@ -32,6 +32,7 @@ class Bridges:
         self.route = b""  # none until the node has formed
         self.parent = NOBODY
         self.parent_route = b""
+        self.asked = NOBODY  # to be our bridge: the parent, once the route is steady
         self.unsteady = 0
 
     def hear(self, slot: int, route: bytes) -> bool:
@@ -63,17 +64,15 @@ class Bridges:
             self.unsteady -= 1
         if not self.unsteady:
             needed = self.parent != NOBODY and not self._is_link(self.parent)
-            table.mark_only(BRIDGE, self.parent if needed else NOBODY)
-        for slot in table.active:
-            if table.heard[slot] & BRIDGE:
-                table.said[slot] |= BRIDGED
-            else:
-                table.said[slot] &= ~BRIDGED
+            self.asked = self.parent if needed else NOBODY
+        elif self.asked != NOBODY and not table.said[self.asked] & BRIDGE:  # it was dropped
+            self.asked = NOBODY
+        table.mark(BRIDGE, self.asked, BRIDGED, True)
         return self.unsteady > 0
 
     def held(self) -> "list[int]":
         both = self.table.agreed(BRIDGE, BRIDGED) + self.table.agreed(BRIDGED, BRIDGE)
-        return [slot for slot in self.table.active if slot in both and not self._is_link(slot)]
+        return [slot for slot in set(both) if not self._is_link(slot)]
 
     def _begin(self, epoch: bytes) -> None:
         self.route = epoch + self.mac + pack(_PATH, 0, 0, 0)

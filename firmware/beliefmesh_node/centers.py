@@ -34,9 +34,10 @@ class Centers:
 
     def price_opening(self) -> None:
         """Work out the opening cost. A neighbor's death is no reason to call this."""
-        costs = sorted([self.table.cost[slot] for slot in self.table.active]) or [0]
-        median = (costs[len(costs) // 2] + costs[(len(costs) - 1) // 2]) // 2
-        self.opening = median if self.stated == MEDIAN else self.stated
+        self.opening = self.stated
+        if self.stated == MEDIAN:
+            costs = sorted([self.table.cost[slot] for slot in self.table.active]) or [0]
+            self.opening = (costs[len(costs) // 2] + costs[(len(costs) - 1) // 2]) // 2
 
     def hear(self, slot: int, numbers: "tuple[int, ...]") -> bool:
         """Take in a claim's numbers. True if they are news."""
@@ -78,12 +79,7 @@ class Centers:
         if self.opening >= INFINITE or (self.is_open and self._is_replaced()):
             self.is_open = False
         self.center = NOBODY if self.is_open else self._cheapest(NOBODY)
-        table.mark_only(JOIN, self.center)
-        for slot in table.active:
-            if self.is_open and table.heard[slot] & JOIN:
-                table.said[slot] |= MEMBER
-            else:
-                table.said[slot] &= ~MEMBER
+        table.mark(JOIN, self.center, MEMBER, self.is_open)
 
     def improve(self) -> bool:
         """Open or close, if that saves something. True if a move is still to come."""
@@ -92,32 +88,36 @@ class Centers:
         saving, replaced = (-self.numbers()[1], NOBODY) if self.is_open else self._best_opening()
         table = self.table
         alone = not self.is_open and self.center == NOBODY
-        needed = alone or (not self.is_open and any(self._is_stranded(s) for s in table.ready()))
+        needed = alone or (not self.is_open and self._has_stranded())
         if saving <= 0 and not needed:
             return self.mover.rest()
-        if self.mover.may_move(alone or table.is_calm(), needed):
+        if self.mover.may_move(alone or table.calm, needed):
             self.is_open = not self.is_open
             self.replaced = replaced
             self.confirm()
         return self.mover.is_waiting()
 
-    def _is_stranded(self, slot: int) -> bool:
+    def _has_stranded(self) -> bool:
         """Whether a neighbor has no center and may not be one."""
-        return self.pays[slot] >= INFINITE and not self.table.flags[slot] & IS_CENTER
+        pays = self.pays
+        for slot in self.table.ready:
+            if pays[slot] >= INFINITE and not self.table.flags[slot] & IS_CENTER:
+                return True
+        return False
 
     def _is_replaced(self) -> bool:
         """Both being open would invite moves that are wrong once one closes, so close at once."""
         table = self.table
-        return any(
-            table.flags[slot] & IS_CENTER
-            and self.joins[slot] == self.name != short_name(table.macs[slot])
-            for slot in table.active
-        )
+        for slot in table.active:
+            if table.flags[slot] & IS_CENTER and self.joins[slot] == self.name:
+                if self.name != short_name(table.macs[slot]):
+                    return True
+        return False
 
     def _best_opening(self) -> "tuple[int, int]":
         """What opening would save, and which center it should then replace."""
         table = self.table
-        ready = table.ready()
+        ready = table.ready
         pays, fallback, center = self.numbers()
         saving = pays - self.opening
         # For each center in earshot: what would be saved on top if it closed once we are open.
@@ -132,9 +132,11 @@ class Centers:
         for slot in ready:
             if not table.flags[slot] & IS_CENTER:
                 cost, pays = table.cost[slot], self.pays[slot]
-                saving += max(pays - cost, 0)
-                if self.joins[slot] in replacing:
-                    replacing[self.joins[slot]] += max(self.fallback[slot] - max(pays, cost), 0)
+                if pays > cost:
+                    saving += pays - cost
+                spared = self.fallback[slot] - (pays if pays > cost else cost)
+                if spared > 0 and self.joins[slot] in replacing:
+                    replacing[self.joins[slot]] += spared
         more, replaced = max(
             [(0, NOBODY)] + [(more, name) for name, more in replacing.items() if more > 0]
         )
@@ -143,9 +145,10 @@ class Centers:
     def _cheapest(self, excluded: int) -> int:
         """The center in earshot that costs least to join. On a tie we stay where we are."""
         table = self.table
+        flags = table.flags
         best, least = NOBODY, 2 * INFINITE
         for slot in table.active:
-            if table.flags[slot] & IS_CENTER and slot != excluded:
+            if flags[slot] & IS_CENTER and slot != excluded:
                 cost = 2 * table.cost[slot] + (slot != self.center)
                 if cost < least:
                     best, least = slot, cost

@@ -52,10 +52,10 @@ class Choices:
         self.patience = 0
 
     def flags(self) -> int:
-        flags = FORMING if self.sweeps else 0
-        for task in self.tasks():
-            flags |= task.flags()
-        return flags
+        flags = self.links.flags() if self.links else 0
+        return (
+            flags | (self.centers.flags() if self.centers else 0) | (FORMING if self.sweeps else 0)
+        )
 
     def add(self, slot: int, tied: bool, forming: bool) -> None:
         """Take in a link that has come up, or whose rating has changed."""
@@ -126,13 +126,14 @@ class Choices:
 
     def decide(self) -> bool:
         """One beat of confirming and improving. True if the next beat has more to do."""
+        self.table.take_stock()
         tasks = self.tasks()
         for task in tasks:
             task.confirm()
         if self.sweeps:
             return False
         if self.patience:
-            if len(self.table.ready()) < len(self.table.active):
+            if len(self.table.ready) < len(self.table.active):
                 self.patience -= 1
             else:
                 self.grace -= 1

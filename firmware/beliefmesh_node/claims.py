@@ -24,7 +24,9 @@ class Claims:
         self.pulse = roster.pulse
         self.bridges = bridges
         self.trickle = trickle
-        self.last = b""  # what we last had to say
+        self.latest = b""  # the claim up to its marks, as of the last decisions
+        self.announced = b""  # the last claim that was news
+        self.awaited = b""
 
     def hear(self, now: int, slot: int, body: "ClaimBody") -> None:
         _, _, flags, numbers, route, marks = body
@@ -47,41 +49,43 @@ class Claims:
             self.trickle.answer()
             self.pulse.stir(now)
 
-    def compose(self, now: int, count: int, decided: bool) -> bytes:
-        """This beat's claim, or nothing if none is due. If it probes, the next beat will too."""
-        table, trickle, beat = self.table, self.trickle, self.pulse.beat
-        awaited = self._awaited()
-        probes = self.roster.liveness.probes
-        probed = [slot for slot in table.active if probes[slot] or slot in awaited]
-        if not (decided or probed or trickle.is_due(now, beat)):
-            return b""
-        marks = bytearray(table.said)
-        flags = self.choices.flags() | (frames.BUSY if awaited else 0)
-        numbers = self.choices.numbers()
+    def review(self, now: int) -> None:
+        """Work out what we have to say, after a beat's decisions. News is sent at once."""
+        table, choices = self.table, self.choices
+        self.awaited = b"" if choices.sweeps else self._awaited()
+        flags = choices.flags() | (frames.BUSY if self.awaited else 0)
         route = self.bridges.route if self.bridges else b""
-        content = frames.claim(0, 0, flags, numbers, route, bytes(marks))
-        if content != self.last and not self.choices.sweeps:
-            self.last = content
-            trickle.rouse(now, beat)
-        if not (probed or trickle.is_due(now, beat)):
+        self.latest = frames.claim(0, 0, flags, choices.numbers(), route, b"")
+        content = self.latest + bytes(table.said)
+        if content != self.announced and not choices.sweeps:
+            self.announced = content
+            self.trickle.rouse(now, self.pulse.beat)
+
+    def compose(self, now: int, count: int, crowd: int) -> bytes:
+        """This beat's claim, or nothing if none is due. If it probes, the next beat will too."""
+        probed = self.roster.liveness.probed + self.awaited
+        if not (probed or self.trickle.is_due(now, self.pulse.beat)):
             return b""
-        trickle.sent(now, beat)
+        self.trickle.sent(now, self.pulse.beat)
+        marks = bytearray(self.table.said)
         for slot in probed:
             marks[slot] |= PROBE
             self.pulse.eager = True
-        return frames.claim(count, len(table.macs), flags, numbers, route, bytes(marks))
+        return bytes((count, crowd)) + self.latest[2:] + marks
 
-    def _awaited(self) -> "list[int]":
+    def _awaited(self) -> bytes:
         """The neighbors whose answer we are waiting for."""
         table = self.table
-        awaited = []
-        for slot in b"" if self.choices.sweeps else table.active:
+        awaited = bytearray()
+        for slot in table.active:
             said, heard = table.said[slot], table.heard[slot]
-            if (
-                not heard
-                or (said & ASK and not table.flags[slot] & frames.FORMING)
-                or (said & JOIN and not heard & MEMBER)
-                or (said & BRIDGE and not heard & BRIDGED)
+            if not heard or (
+                said != KNOWN
+                and (
+                    (said & ASK and not table.flags[slot] & frames.FORMING)
+                    or (said & JOIN and not heard & MEMBER)
+                    or (said & BRIDGE and not heard & BRIDGED)
+                )
             ):
                 awaited.append(slot)
-        return awaited
+        return bytes(awaited)

@@ -46,10 +46,10 @@ class Links:
         wanted = self._wanted()
         if len(wanted) < self.b:
             return 0, 0, 0, 0
-        offers = self._offers(self._steady()) + [(0, NOBODY), (0, NOBODY)]
+        offers = self._offers(BUSY) + [(0, NOBODY), (0, NOBODY)]
         offer, slot = offers[0]
         target = short_name(table.macs[slot]) if offer else 0
-        return table.weight[wanted[0]], offer, offers[1][0], target
+        return wanted[0][0], offer, offers[1][0], target
 
     def flags(self) -> int:
         return BUSY if self.pause or self.mover.has_just_moved() else 0
@@ -93,64 +93,70 @@ class Links:
     def improve(self) -> bool:
         """Make this beat's moves. True if more may follow without any news."""
         table = self.table
-        ready = table.ready()
-        for slot in ready:
+        for slot in table.ready:
             if table.said[slot] & ASK and self.price[slot] >= table.weight[slot]:
                 self._drop(slot)
         if self.pause:
             self.pause -= 1
             return True
         # Refill before accepting: the neighbor that dropped us counted on our best offer.
-        for _, slot in self._offers(ready)[: self.b - len(self._wanted())]:
+        for _, slot in self._offers(0)[: self.b - len(self._wanted())]:
             table.said[slot] |= WANT if table.heard[slot] & ASK else WANT | ASK
-        self._accept(ready)
-        return self._swap(self._offers(self._steady()))
+        self._accept()
+        return self._swap(self._offers(BUSY))
 
-    def _accept(self, ready: "list[int]") -> None:
+    def _accept(self) -> None:
         table = self.table
-        for slot in ready:
+        for slot in table.ready:
             if table.heard[slot] & ASK and not table.said[slot] & WANT:
-                lightest = self._wanted()[0]
-                if table.weight[slot] > table.weight[lightest]:
+                price, lightest = self._wanted()[0]
+                if table.weight[slot] > price:
                     self._drop(lightest)
                     table.said[slot] |= WANT
 
     def _swap(self, offers: "list[tuple[int, int]]") -> bool:
         table = self.table
         best, dropped, added = 0, NOBODY, NOBODY
+        held = table.agreed(WANT, WANT) if offers else []
         # The second best matters when the dropped partner has its eye on the best.
         for gain, new in offers[:2]:
             name = short_name(table.macs[new])
-            for old in table.agreed(WANT, WANT):
+            for old in held:
                 relief = self.second_offer[old] if self.target[old] == name else self.offer[old]
                 if gain + relief - table.weight[old] > best:
                     best, dropped, added = gain + relief - table.weight[old], old, new
         if not best:
             return self.mover.rest()
-        if self.mover.may_move(table.is_calm()):
+        if self.mover.may_move(table.calm):
             self._drop(dropped)
             table.said[added] |= WANT | ASK
         return self.mover.is_waiting()
 
-    def _offers(self, ready: "list[int]") -> "list[tuple[int, int]]":
-        """What each link that we do not want yet would add, where that is anything; best first."""
+    def _offers(self, shunned: int) -> "list[tuple[int, int]]":
+        """What each link that we do not want yet would add, where that is anything; best first.
+
+        Swaps shun the BUSY, since a price in the middle of another move will not last.
+        """
         table = self.table
+        weight, heard, price = table.weight, table.heard, self.price
         gains = []
-        for slot in ready:
-            gain = table.weight[slot] - (0 if table.heard[slot] & ASK else self.price[slot])
-            if gain > 0 and not table.said[slot] & WANT:
+        for slot in table.ready:
+            gain = weight[slot] if heard[slot] & ASK else weight[slot] - price[slot]
+            if gain > 0 and not (table.said[slot] & WANT or table.flags[slot] & shunned):
                 gains.append((gain, slot))
-        return sorted(gains, reverse=True)
+        gains.sort(reverse=True)
+        return gains
 
-    def _steady(self) -> "list[int]":
-        """Swaps trust only these: a price in the middle of another move will not last."""
-        return [slot for slot in self.table.ready() if not self.table.flags[slot] & BUSY]
-
-    def _wanted(self) -> "list[int]":
-        """Lightest first."""
+    def _wanted(self) -> "list[tuple[int, int]]":
+        """The weight and slot of each, lightest first."""
         table = self.table
-        ranked = [(table.weight[slot], slot) for slot in table.active if table.said[slot] & WANT]
-        return [slot for _, slot in sorted(ranked)]
+        said = table.said
+        wanted = []
+        for slot in table.active:
+            if said[slot] & WANT:
+                wanted.append((table.weight[slot], slot))
+        wanted.sort()
+        return wanted
 
     def _drop(self, slot: int) -> None:
         self.table.said[slot] &= ~(WANT | ASK)

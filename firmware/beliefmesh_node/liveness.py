@@ -1,7 +1,7 @@
 """Tells a dead neighbor from lost frames: a silent one is probed before it is given up."""
 
 from beliefmesh_core.frames import KNOWN
-from beliefmesh_core.ticks import since
+from beliefmesh_core.ticks import MASK
 from beliefmesh_node.neighbors import Neighbors
 
 _SUSPECT_MS = 3100  # two claims missed in a row
@@ -21,6 +21,7 @@ class Liveness:
         self.table = table
         self.probes = table.columns.new("B")  # sent since the neighbor was last heard
         self.weak = table.columns.new("B")
+        self.probed = b""  # the slots to probe on this beat
         self.next_ms = 0  # until the next neighbor could become suspect
 
     def watch(self, slot: int, now: int, weak: bool) -> None:
@@ -31,16 +32,21 @@ class Liveness:
     def check(self, now: int, watch_all: bool) -> "list[int]":
         """Count a probe for each silent neighbor, and return those that never answered."""
         table, probes = self.table, self.probes
+        said, alive_at = table.said, table.alive_at
         dead = []
-        self.next_ms = _IDLE_SUSPECT_MS
+        soonest = _IDLE_SUSPECT_MS
+        self.probed = b""
         for slot in table.active:
-            watched = watch_all or table.said[slot] != KNOWN or probes[slot]
-            left = (_SUSPECT_MS if watched else _IDLE_SUSPECT_MS) - since(now, table.alive_at[slot])
+            watched = watch_all or said[slot] != KNOWN or probes[slot]
+            left = (_SUSPECT_MS if watched else _IDLE_SUSPECT_MS) - ((now - alive_at[slot]) & MASK)
             if left > 0:
                 probes[slot] = 0
-                self.next_ms = min(self.next_ms, left)
+                if left < soonest:
+                    soonest = left
             elif probes[slot] < (_WEAK_LINK_PROBES if self.weak[slot] else _PROBES):
                 probes[slot] += 1
+                self.probed += bytes((slot,))
             else:
                 dead.append(slot)
+        self.next_ms = soonest
         return dead

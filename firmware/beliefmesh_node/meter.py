@@ -36,7 +36,7 @@ class Meter:
         """Take in one frame. True if that changed the rating."""
         frames = self.frames[slot]
         sent = (count - self.first[slot]) & 0xFF
-        closed = max(sent, frames) >= WINDOW if frames else False
+        closed = frames > 0 and (sent >= WINDOW or frames >= WINDOW)
         changed = closed and self._judge(slot, frames, max(sent, frames))
         if closed or not frames:
             self.first[slot] = count

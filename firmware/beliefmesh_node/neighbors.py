@@ -23,6 +23,8 @@ class Neighbors:
         self.macs: list[bytes] = []
         self.slots: dict[bytes, int] = {}
         self.active = b""  # the slots of trusted neighbors on usable links
+        self.ready = b""  # those that have finished forming, so that their claims can be acted on
+        self.calm = True  # none is busy with a move
         self.weight = columns.new("i")  # 0 while the link is unrated or not usable
         self.cost = columns.new("i")
         self.boot = columns.new("H")  # of the newest frame heard
@@ -56,19 +58,37 @@ class Neighbors:
         """Start or end working with a neighbor. Either way, all claims on both sides lapse."""
         self.said[slot] = KNOWN if active else 0
         self.heard[slot] = self.flags[slot] = 0
-        self.active = bytes([each for each in range(len(self.macs)) if self.said[each]])
+        slots = bytearray()
+        for each, marks in enumerate(self.said):
+            if marks:
+                slots.append(each)
+        self.active = bytes(slots)
 
-    def ready(self) -> "list[int]":
-        """The neighbors that have finished forming, so that their claims can be acted on."""
-        return [slot for slot in self.active if self.heard[slot] and not self.flags[slot] & FORMING]
-
-    def is_calm(self) -> bool:
-        return not any(self.flags[slot] & BUSY for slot in self.active)
-
-    def agreed(self, said: int, heard: int) -> "list[int]":
-        """The neighbors that we mark with `said` and that mark us with `heard`."""
-        return [slot for slot in self.active if self.said[slot] & said and self.heard[slot] & heard]
-
-    def mark_only(self, mark: int, chosen: int) -> None:
+    def take_stock(self) -> None:
+        """Bring `ready` and `calm` up to date, once for all of a beat's decisions."""
+        heard, flags = self.heard, self.flags
+        ready = bytearray()
+        busy = 0
         for slot in self.active:
-            self.said[slot] = self.said[slot] | mark if slot == chosen else self.said[slot] & ~mark
+            busy |= flags[slot]
+            if heard[slot] and not flags[slot] & FORMING:
+                ready.append(slot)
+        self.ready, self.calm = bytes(ready), not busy & BUSY
+
+    def agreed(self, ours: int, theirs: int) -> "list[int]":
+        """The neighbors that we mark with `ours` and that mark us with `theirs`."""
+        said, heard = self.said, self.heard
+        found = []
+        for slot in self.active:
+            if said[slot] & ours and heard[slot] & theirs:
+                found.append(slot)
+        return found
+
+    def mark(self, asking: int, chosen: int, granting: int, grants: bool) -> None:
+        """Mark `chosen` alone as `asking`, and if we grant at all, those that ask as `granting`."""
+        said, heard = self.said, self.heard
+        others = ~(asking | granting)
+        for slot in self.active:
+            said[slot] = said[slot] & others | (granting if grants and heard[slot] & asking else 0)
+        if chosen != NOBODY and said[chosen]:
+            said[chosen] |= asking

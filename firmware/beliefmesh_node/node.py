@@ -5,7 +5,7 @@ same code. Hearing a frame only notes what it said; all deciding and sending hap
 """
 
 from beliefmesh_core import frames
-from beliefmesh_core.fixed import INFINITE, MAX_NEIGHBORS
+from beliefmesh_core.fixed import INFINITE
 from beliefmesh_core.frames import JOIN, MEMBER, WANT
 from beliefmesh_core.ticks import after, since
 from beliefmesh_node.choices import Choices
@@ -60,6 +60,7 @@ class Node:
         self.pulse = Pulse(dice, max(settings.crowd, len(table.macs)), now)
         self.roster = Roster(table, self.measured, self.choices, self.pulse, self.courier)
         self.claims = Claims(self.roster, self.bridges, Trickle(dice, now))
+        self.claims.review(now)
         self.review_at = after(now, REVIEW_MS)
         self.revision = 0  # changes whenever `held` may have changed
 
@@ -82,17 +83,17 @@ class Node:
                 return slot
         table.sequence[slot] = sequence
         table.seen_at[slot] = now
-        if kind in (frames.CLAIM, frames.SURVEY):
-            roster.hear_presence(now, slot, body[0], min(body[1], MAX_NEIGHBORS), rssi)
+        if kind == frames.CLAIM or kind == frames.SURVEY:
+            roster.hear_presence(now, slot, body[0], body[1], rssi)
             if kind == frames.SURVEY:
                 roster.hear_survey(now, slot, payload, body, self.boot)
-            elif table.is_active(slot):
+            elif table.said[slot]:
                 self.claims.hear(now, slot, body)
-        elif table.is_active(slot):
+        elif table.said[slot]:
             table.alive_at[slot] = now
             if kind == frames.BELIEF:
                 if self.choices.hear_belief(now, slot, body):
-                    self.pulse.hurry(now)
+                    self.pulse.stir(now)
             elif self.courier:
                 self.courier.hear(now, slot, kind, body[0], body[1])
         return slot
@@ -152,22 +153,23 @@ class Node:
             if numbers:
                 out.append((frames.BROADCAST, frames.BELIEF, frames.belief(numbers)))
             pulse.stirred = pulse.stirred or not choices.sweeps
-        deciding = pulse.stirred
-        if deciding:
-            self._decide()
+        if pulse.stirred:
+            self._decide(now)
         pulse.eager = bool(choices.sweeps) or survey.unfinished()
-        body = self.claims.compose(now, self.count, deciding)
+        body = self.claims.compose(now, self.count, len(table.macs))
         if body:
             out.append(self._counted(frames.CLAIM, body))
-        crowd = max(len(table.macs), max(table.crowd or b"\0"))
-        pulse.plan(now, crowd, min(trickle.wait(now), roster.liveness.next_ms))
+        pulse.plan(
+            now, max(len(table.macs), roster.crowd), min(trickle.wait(now), roster.liveness.next_ms)
+        )
         return out
 
-    def _decide(self) -> None:
+    def _decide(self, now: int) -> None:
         choices, pulse = self.choices, self.pulse
         pulse.stirred = choices.decide()
         if self.bridges and not choices.sweeps and not choices.patience:
             pulse.stirred = self.bridges.confirm() or pulse.stirred
+        self.claims.review(now)
         self.revision = (self.revision + 1) & 0xFFFF
 
     def _center(self) -> "bytes | None":

@@ -39,6 +39,7 @@ class Roster:
         self.choices = choices
         self.pulse = pulse
         self.courier = courier
+        self.crowd = 0  # the largest that a neighbor has told us of
         # For the driver to take and log: MAC, boot, last sequence number and silence.
         self.lost: list[tuple[bytes, int, int, int]] = []
 
@@ -68,7 +69,8 @@ class Roster:
 
     def hear_presence(self, now: int, slot: int, count: int, crowd: int, rssi: int) -> None:
         """Take in what every survey and claim begins with."""
-        self.table.crowd[slot] = crowd
+        if crowd != self.table.crowd[slot]:
+            self._note_crowd(slot, crowd)
         if self.survey.hear_presence(slot, count, rssi):
             self._regroup(now, slot, 0)
 
@@ -113,6 +115,11 @@ class Roster:
             for times in (table.seen_at, table.alive_at):
                 if since(now, times[slot]) > _STALE_MS:  # or it would wrap, and look recent
                     times[slot] = after(now, -_STALE_MS)
+
+    def _note_crowd(self, slot: int, crowd: int) -> None:
+        crowds = self.table.crowd
+        was_largest, crowds[slot] = crowds[slot] == self.crowd, crowd
+        self.crowd = max(crowds) if was_largest else max(crowd, self.crowd)
 
     def _free_slot(self, now: int) -> int:
         table = self.table

@@ -42,13 +42,14 @@ class Survey:
         # Surveys still to send, even empty, so that others can find and rate us.
         self.beacons = _GREETINGS
         self.beats = 0
+        self.pending = False  # some entry may be owed, or waiting for its answer
         for slot in range(len(table.macs)):
             self.restart(slot, asleep=True)
 
     def restart(self, slot: int, asleep: bool = False) -> None:
         """Withdraw all trust."""
         self.state[slot] = _ASLEEP if asleep else 0
-        self.tries[slot] = 0 if asleep else _TRIES
+        self._ask(slot, 0 if asleep else _TRIES)
         self.since[slot] = _UNSENT
         self.echo[slot] = 0
 
@@ -63,7 +64,7 @@ class Survey:
         if not self.state[slot] & (_SYNCED | _ASLEEP) and not self.tries[slot]:
             if not self.state[slot] & _TRUSTED:
                 self.restart(slot)
-            self.tries[slot] = 1
+            self._ask(slot, 1)
 
     def renumber(self) -> None:
         """Our sequence numbers have started again, under a new boot count."""
@@ -72,6 +73,7 @@ class Survey:
 
     def owe(self, slot: int) -> None:
         self.state[slot] |= _OWED
+        self.pending = True
 
     def hear_presence(self, slot: int, count: int, rssi: int) -> bool:
         """Take in any survey or claim. True if there is now something to tell its sender."""
@@ -85,7 +87,7 @@ class Survey:
         if meter and self.state[slot] & _TRUSTED and meter.hear(slot, count, rssi):
             self.state[slot] &= ~_SYNCED
             self.since[slot] = _UNSENT
-            self.tries[slot] = _TRIES
+            self._ask(slot, _TRIES)
             return True
         return bool(woke)
 
@@ -97,6 +99,7 @@ class Survey:
             state |= _TRUSTED | _SYNCED
         if flags & frames.ANSWER or not state & _SYNCED:
             state |= _OWED
+            self.pending = True
         self.state[slot] = state | _TIED_THERE if flags & frames.TIED else state
         self.their_slot[slot] = their_slot
         self.echo[slot] = self.table.sequence[slot]
@@ -125,34 +128,50 @@ class Survey:
 
     def entries(self, sequence: int) -> "list[bytes]":
         """The entries for the survey numbered `sequence`. Those that do not fit stay owed."""
-        table, meter, state = self.table, self.meter, self.state
         self.beats = (self.beats + 1) % _BEATS_BETWEEN_TRIES
         entries: list[bytes] = []
-        for slot, mac in enumerate(table.macs):
-            if not self._pending(slot):
-                continue
-            if not self.beats and not state[slot] & _OWED:
-                self.tries[slot] -= 1
-                state[slot] |= _OWED
+        if not self.pending:
+            return entries
+        self.pending = False
+        state, tries = self.state, self.tries
+        for slot in range(len(state)):
+            if not state[slot] & _OWED:
+                if state[slot] & _SYNCED or not tries[slot]:
+                    continue
+                if not self.beats:
+                    tries[slot] -= 1
+                    state[slot] |= _OWED
             if state[slot] & _OWED and len(entries) < frames.MAX_ENTRIES:
-                state[slot] &= ~_OWED
-                self.since[slot] = min(self.since[slot], sequence)
-                flags = 0 if state[slot] & _SYNCED else frames.ANSWER
-                flags |= frames.TIED if self._ties_here(slot) else 0
-                heard = (meter.strength[slot], meter.percent[slot]) if meter else (0, 0)
-                entries.append(
-                    frames.entry(mac, slot, flags, table.boot[slot], self.echo[slot], *heard)
-                )
+                entries.append(self._entry(slot, sequence))
+            if state[slot] & _OWED or (tries[slot] and not state[slot] & _SYNCED):
+                self.pending = True
         return entries
 
     def unfinished(self) -> bool:
-        return self.beacons > 0 or any(self._pending(slot) for slot in range(len(self.table.macs)))
+        return self.beacons > 0 or self.pending
 
-    def _pending(self, slot: int) -> bool:
-        state = self.state[slot]
-        return bool(state & _OWED or (self.tries[slot] and not state & _SYNCED))
+    def _ask(self, slot: int, tries: int) -> None:
+        self.tries[slot] = tries
+        self.pending = True
+
+    def _entry(self, slot: int, sequence: int) -> bytes:
+        table, meter = self.table, self.meter
+        self.state[slot] &= ~_OWED
+        if sequence < self.since[slot]:
+            self.since[slot] = sequence
+        flags = 0 if self.state[slot] & _SYNCED else frames.ANSWER
+        flags |= frames.TIED if self._ties_here(slot) else 0
+        strength, percent = (meter.strength[slot], meter.percent[slot]) if meter else (0, 0)
+        mac, boot = table.macs[slot], table.boot[slot]
+        return frames.entry(mac, slot, flags, boot, self.echo[slot], strength, percent)
 
     def _ties_here(self, slot: int) -> bool:
         # Measured weights need no tie-breaking: the radio's own noise sets them apart.
-        weight = self.table.weight
-        return not self.meter and sum(same(weight[slot], other) for other in weight) > 1
+        if self.meter:
+            return False
+        weight, ties = self.table.weight[slot], 0
+        margin = weight >> _TIE_SHIFT
+        for other in self.table.weight:
+            if -margin <= weight - other <= margin:
+                ties += 1
+        return ties > 1

@@ -63,19 +63,16 @@ def get24(payload: bytes, at: int) -> int:
     return payload[at] << 16 | payload[at + 1] << 8 | payload[at + 2]
 
 
-def get_signed(payload: bytes, at: int) -> int:
-    return ((payload[at] ^ 0x80) << 16 | payload[at + 1] << 8 | payload[at + 2]) - 0x800000
-
-
 def header(kind: int, network: int, boot: int, sequence: int) -> bytes:
-    return pack(">BBHH", VERSION, kind, network, boot) + put24(sequence)
+    return pack(">BBHHBH", VERSION, kind, network, boot, sequence >> 16, sequence & 0xFFFF)
 
 
 def decode_header(payload: bytes) -> "tuple[int, int, int, int] | None":
     """Kind, network, boot and sequence number."""
     if len(payload) < HEADER or payload[0] != VERSION:
         return None
-    return payload[1], payload[2] << 8 | payload[3], payload[4] << 8 | payload[5], get24(payload, 6)
+    sequence = payload[6] << 16 | payload[7] << 8 | payload[8]
+    return payload[1], payload[2] << 8 | payload[3], payload[4] << 8 | payload[5], sequence
 
 
 def belief(numbers: "list[int]") -> bytes:
@@ -86,7 +83,11 @@ def belief(numbers: "list[int]") -> bytes:
 def decode_belief(payload: bytes) -> "list[int] | None":
     if len(payload) - HEADER not in (6, 9, 15):
         return None
-    return [get_signed(payload, at) for at in range(HEADER, len(payload), 3)]
+    numbers = []
+    for at in range(HEADER, len(payload), 3):
+        high = (payload[at] ^ 0x80) - 0x80  # with its sign
+        numbers.append(high << 16 | payload[at + 1] << 8 | payload[at + 2])
+    return numbers
 
 
 def survey(count: int, crowd: int, flags: int, opening: int, entries: "list[bytes]") -> bytes:
@@ -96,16 +97,15 @@ def survey(count: int, crowd: int, flags: int, opening: int, entries: "list[byte
 def entry(
     mac: bytes, slot: int, flags: int, boot: int, echo: int, strength: int, percent: int
 ) -> bytes:
-    return mac + pack(">BBH", slot, flags, boot) + put24(echo) + bytes((strength, percent))
+    return pack(">6sBBHBHBB", mac, slot, flags, boot, echo >> 16, echo & 0xFFFF, strength, percent)
 
 
 def decode_survey(payload: bytes) -> "SurveyBody | None":
     """Count, crowd, flags, opening cost, and where each entry starts."""
     if len(payload) < _SURVEY_HEAD or (len(payload) - _SURVEY_HEAD) % _ENTRY:
         return None
-    count, crowd, flags = unpack_from(">BBB", payload, HEADER)
-    entries = range(_SURVEY_HEAD, len(payload), _ENTRY)
-    return count, crowd, flags, get24(payload, HEADER + 3), entries
+    opening, entries = get24(payload, HEADER + 3), range(_SURVEY_HEAD, len(payload), _ENTRY)
+    return payload[HEADER], payload[HEADER + 1], payload[HEADER + 2], opening, entries
 
 
 def decode_entry(payload: bytes, at: int) -> "tuple[int, int, int, int, int, int]":

@@ -14,8 +14,10 @@ NUMBER_MASK = (1 << 29) - 1
 
 def encode(boot: int, number: int, now: int, kind: str, fields: str) -> str:
     """One record, with its line end. `fields` is printable ASCII."""
-    text = "%d %d %d %s %s" % (boot, number, now, kind, fields)
-    return "%s%s *%08x\n" % (PREFIX, text, crc32(text.encode()))
+    head = "%d %d %d %s " % (boot, number, now, kind)
+    return "".join(
+        (PREFIX, head, fields, " *%08x\n" % crc32(fields.encode(), crc32(head.encode())))
+    )
 
 
 def decode(line: str) -> "tuple[int, int, int, str, str] | None":

@@ -18,8 +18,14 @@ class Tagger:
 
     def tag(self, sender: bytes, receiver: bytes, payload: bytes) -> bytes:
         """`receiver` counts only for a unicast, which must not pass at any other node."""
-        ends = sender + receiver if payload[1] in (DATA, RECEIPT) else sender
-        return sha256(self._outer + sha256(self._inner + ends + payload).digest()).digest()[:TAG]
+        inner = sha256(self._inner)  # fed in pieces, since joining them would copy each
+        inner.update(sender)
+        if payload[1] == DATA or payload[1] == RECEIPT:
+            inner.update(receiver)
+        inner.update(payload)
+        outer = sha256(self._outer)
+        outer.update(inner.digest())
+        return outer.digest()[:TAG]
 
     def matches(self, sender: bytes, receiver: bytes, payload: bytes, tag: bytes) -> bool:
         # A plain comparison leaks how many bytes agree, but only in microseconds, and a node

@@ -89,7 +89,9 @@ def _checked(trial: Trial, neighbors: int) -> tuple[float, int]:
     of_kind = {kind: [r for r in logged if r[3] == kind] for kind in ("hold", "view", "note")}
     holds, seen = of_kind["hold"], len(of_kind["view"][-1][4].split()) - 1
     if of_kind["note"] or seen != neighbors or "-" in holds[-1][4].split()[:2]:
-        raise RuntimeError(f"the board did not form: {seen} neighbors, {holds[-1]}, {of_kind['note']}")
+        raise RuntimeError(
+            f"the board did not form: {seen} neighbors, {holds[-1]}, {of_kind['note']}"
+        )
     changed = [new for old, new in pairwise(holds) if new[4] != old[4]][-1]
     return ticks.since(changed[2], logged[0][2]) / 1000, logged[-1][1] + 1 - len(logged)
 

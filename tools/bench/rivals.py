@@ -46,7 +46,7 @@ class _GreedyLinks(Links):
         table = self.table
         willing = [
             slot
-            for slot in table.ready()
+            for slot in table.ready
             if table.heard[slot] & WANT or table.weight[slot] > self.price[slot]
         ]
         willing.sort(key=lambda slot: (table.weight[slot], table.heard[slot] & WANT), reverse=True)
@@ -87,7 +87,7 @@ class _PerNeighborNode(Node):
         )  # no link numbers
         if slot >= 0 and self.table.is_active(slot) and self.choices.links:
             at = frames.HEADER + 3 * self.roster.survey.their_slot[slot]
-            self.choices.links.rule.inbox[slot] = frames.get_signed(payload, at)
+            self.choices.links.rule.inbox[slot] = int.from_bytes(payload[at : at + 3], signed=True)
         return slot
 
 
