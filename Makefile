@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 ONBOARD := host/beliefmesh/virtual/onboard
 
-.PHONY: demo test lint wheel bench
+.PHONY: demo test lint wheel bench micropython32
 
 demo: .venv/.installed
 	$(BIN)/beliefmesh demo
@@ -25,6 +25,10 @@ wheel: .venv/.installed
 	$(BIN)/pip wheel --quiet --no-deps --wheel-dir dist .
 	empty=$$(mktemp -d) && trap 'rm -rf "$$empty"' EXIT && $(PYTHON) -m venv "$$empty" && \
 	"$$empty/bin/pip" install --quiet dist/*.whl && cd "$$empty" && bin/beliefmesh demo --out run
+
+# For the tests and benchmarks on a 32-bit interpreter. It needs Debian on x86-64.
+micropython32:
+	$(PYTHON) -m tools.rig.micropython32
 
 bench: .venv/.dev-installed
 	OMP_NUM_THREADS=1 $(BIN)/python -m tools.bench

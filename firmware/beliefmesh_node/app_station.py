@@ -4,6 +4,7 @@ from errno import ENOBUFS
 
 from beliefmesh_core import frames
 from beliefmesh_core.fixed import MAX_COST
+from beliefmesh_node.journal import message_fields
 from beliefmesh_node.station import Station
 
 TYPE_CHECKING = False
@@ -44,7 +45,7 @@ class AppStation(Station):
             raise ValueError("%s is not a link, bridge, center or member here" % to.hex())
         if self.courier.is_full():
             raise OSError(ENOBUFS, "the send queue is full")
-        self.journal.input(now, "send", "%s %s" % (to.hex() if to else "-", data.hex() or "-"))
+        self.journal.input(now, "send", message_fields(to, data))
         return self.courier.send(now, to, bytes(data))
 
     def set_center_cost(self, now: int, cost: "int | None") -> None:
@@ -68,4 +69,4 @@ class AppStation(Station):
         while courier.arrived:
             sender, data = courier.arrived.pop(0)
             self.inbox.append((sender, data))
-            self.journal.log(now, "data", "%s %s" % (sender.hex(), data.hex() or "-"))
+            self.journal.log(now, "data", message_fields(sender, data))

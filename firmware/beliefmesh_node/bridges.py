@@ -70,9 +70,9 @@ class Bridges:
         table.mark(BRIDGE, self.asked, BRIDGED, True)
         return self.unsteady > 0
 
-    def held(self) -> "list[int]":
+    def held(self) -> "list[bytes]":
         both = self.table.agreed(BRIDGE, BRIDGED) + self.table.agreed(BRIDGED, BRIDGE)
-        return [slot for slot in set(both) if not self._is_link(slot)]
+        return [self.table.macs[slot] for slot in set(both) if not self._is_link(slot)]
 
     def _begin(self, epoch: bytes) -> None:
         self.route = epoch + self.mac + pack(_PATH, 0, 0, 0)

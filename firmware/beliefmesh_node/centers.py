@@ -41,7 +41,11 @@ class Centers:
 
     def hear(self, slot: int, numbers: "tuple[int, ...]") -> bool:
         """Take in a claim's numbers. True if they are news."""
-        if numbers[4:] == (self.pays[slot], self.fallback[slot], self.joins[slot]):
+        if (
+            numbers[4] == self.pays[slot]
+            and numbers[5] == self.fallback[slot]
+            and numbers[6] == self.joins[slot]
+        ):
             return False
         self.pays[slot], self.fallback[slot], self.joins[slot] = numbers[4:]
         return True
@@ -109,9 +113,9 @@ class Centers:
         """Both being open would invite moves that are wrong once one closes, so close at once."""
         table = self.table
         for slot in table.active:
-            if table.flags[slot] & IS_CENTER and self.joins[slot] == self.name:
-                if self.name != short_name(table.macs[slot]):
-                    return True
+            replaces = self.joins[slot] if table.flags[slot] & IS_CENTER else NOBODY
+            if replaces == self.name and replaces != short_name(table.macs[slot]):
+                return True
         return False
 
     def _best_opening(self) -> "tuple[int, int]":

@@ -12,7 +12,6 @@ from beliefmesh_node.roster import Roster
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from beliefmesh_core.frames import ClaimBody
     from beliefmesh_node.bridges import Bridges
 
 
@@ -28,11 +27,12 @@ class Claims:
         self.announced = b""  # the last claim that was news
         self.awaited = b""
 
-    def hear(self, now: int, slot: int, body: "ClaimBody") -> None:
-        _, _, flags, numbers, route, marks = body
+    def hear(self, now: int, slot: int, payload: bytes, numbers: "tuple[int, ...]") -> None:
         table = self.table
-        at = self.roster.survey.their_slot[slot]
-        heard = marks[at] if at < len(marks) else 0
+        flags = payload[frames.FLAGS_AT]
+        marks_at = frames.ROUTE_AT + (frames.ROUTE if flags & frames.ROUTED else 0)
+        at = marks_at + self.roster.survey.their_slot[slot]
+        heard = payload[at] if at < len(payload) else 0
         if not heard & KNOWN:
             self.roster.hear_unknown(now, slot)
             return
@@ -45,7 +45,7 @@ class Claims:
         if news or heard != table.heard[slot] or flags != table.flags[slot]:
             table.heard[slot], table.flags[slot] = heard, flags
             self.pulse.stir(now)
-        if self.bridges and self.bridges.hear(slot, route):
+        if self.bridges and self.bridges.hear(slot, bytes(payload[frames.ROUTE_AT : marks_at])):
             self.trickle.answer()
             self.pulse.stir(now)
 

@@ -63,10 +63,10 @@ class Courier:
         if slot == self.slot:
             self._finish(now, False)
 
-    def wait(self, now: int) -> "int | None":
+    def wait(self, now: int, longest: int) -> int:
         if self.receipts:
             return 0
-        return since(self.due_at, now) if self.queue else None
+        return max(min(since(self.due_at, now), longest), 0) if self.queue else longest
 
     def tick(self, now: int, center: "bytes | None") -> "list[tuple[bytes, int, bytes]]":
         """The destination, kind and body of each frame to send now."""

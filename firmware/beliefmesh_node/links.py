@@ -34,8 +34,12 @@ class Links:
 
     def hear(self, slot: int, numbers: "tuple[int, ...]") -> bool:
         """Take in a claim's numbers. True if they are news."""
-        known = self.price[slot], self.offer[slot], self.second_offer[slot], self.target[slot]
-        if numbers[:4] == known:
+        if (
+            numbers[0] == self.price[slot]
+            and numbers[1] == self.offer[slot]
+            and numbers[2] == self.second_offer[slot]
+            and numbers[3] == self.target[slot]
+        ):
             return False
         self.price[slot], self.offer[slot], self.second_offer[slot], self.target[slot] = numbers[:4]
         return True

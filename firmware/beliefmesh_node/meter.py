@@ -34,15 +34,16 @@ class Meter:
 
     def hear(self, slot: int, count: int, rssi: int) -> bool:
         """Take in one frame. True if that changed the rating."""
-        frames = self.frames[slot]
-        sent = (count - self.first[slot]) & 0xFF
-        closed = frames > 0 and (sent >= WINDOW or frames >= WINDOW)
-        changed = closed and self._judge(slot, frames, max(sent, frames))
-        if closed or not frames:
-            self.first[slot] = count
-            self.rssi_sum[slot] = frames = 0
-        self.frames[slot] = frames + 1
-        self.rssi_sum[slot] += rssi
+        if 0 < self.frames[slot] < WINDOW and (count - self.first[slot]) & 0xFF < WINDOW:
+            self.frames[slot] += 1
+            self.rssi_sum[slot] += rssi
+            return False
+        return self._next_window(slot, count, rssi)
+
+    def _next_window(self, slot: int, count: int, rssi: int) -> bool:
+        frames, sent = self.frames[slot], (count - self.first[slot]) & 0xFF
+        changed = frames > 0 and self._judge(slot, frames, max(sent, frames))
+        self.first[slot], self.frames[slot], self.rssi_sum[slot] = count, 1, rssi
         return changed
 
     def weight(self, slot: int) -> int:

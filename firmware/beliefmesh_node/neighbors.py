@@ -25,6 +25,7 @@ class Neighbors:
         self.active = b""  # the slots of trusted neighbors on usable links
         self.ready = b""  # those that have finished forming, so that their claims can be acted on
         self.calm = True  # none is busy with a move
+        self.reseated = False  # for the driver to take: the last frame was of a new board or boot
         self.weight = columns.new("i")  # 0 while the link is unrated or not usable
         self.cost = columns.new("i")
         self.boot = columns.new("H")  # of the newest frame heard

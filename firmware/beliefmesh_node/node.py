@@ -6,8 +6,8 @@ same code. Hearing a frame only notes what it said; all deciding and sending hap
 
 from beliefmesh_core import frames
 from beliefmesh_core.fixed import INFINITE
-from beliefmesh_core.frames import JOIN, MEMBER, WANT
-from beliefmesh_core.ticks import after, since
+from beliefmesh_core.frames import JOIN, KNOWN, MEMBER, WANT
+from beliefmesh_core.ticks import MASK, after, since
 from beliefmesh_node.choices import Choices
 from beliefmesh_node.claims import Claims
 from beliefmesh_node.dice import Dice
@@ -26,10 +26,11 @@ if TYPE_CHECKING:
 
     Held = tuple[tuple[bytes, ...], bytes | None, tuple[bytes, ...], tuple[bytes, ...]]
 
-_DECODERS: "dict[int, Callable[[bytes], Any]]" = {
-    frames.SURVEY: frames.decode_survey,
+# Each gives nothing for a frame that it cannot read.
+_READERS: "dict[int, Callable[[bytes], Any]]" = {
+    frames.SURVEY: frames.is_survey,
     frames.BELIEF: frames.decode_belief,
-    frames.CLAIM: frames.decode_claim,
+    frames.CLAIM: frames.claim_numbers,
     frames.DATA: frames.decode_message,
     frames.RECEIPT: frames.decode_message,
 }
@@ -42,6 +43,7 @@ class Node:
         self.boot = boot
         self.sequence = 1  # of the next frame
         self.count = 0  # of surveys and claims, by which neighbors measure delivery
+        self.pace = 0  # the crowd whose beat this board can keep up with, if it is a slow one
         self.measured = settings.neighbors is None
         dice = Dice(mac + ("%d %d" % (settings.seed, boot)).encode())
         table = self.table = Neighbors(settings.neighbors)
@@ -66,16 +68,16 @@ class Node:
 
     def receive(self, now: int, mac: bytes, payload: bytes, rssi: int) -> int:
         """Take in an authentic frame of our network. Returns the sender's slot, or a refusal."""
-        header = frames.decode_header(payload)
-        if not header:
-            return MALFORMED
-        kind, _, boot, sequence = header
-        if kind not in _DECODERS:
+        kind = payload[1]
+        if kind not in _READERS:
             return IGNORED
-        body = _DECODERS[kind](payload)
+        body = _READERS[kind](payload)
         if not body:
             return MALFORMED
         table, roster = self.table, self.roster
+        # Every frame comes this way, so the header is read in place.
+        boot = payload[4] << 8 | payload[5]
+        sequence = payload[6] << 16 | payload[7] << 8 | payload[8]
         slot = table.slots.get(mac, NOBODY)
         if slot == NOBODY or boot != table.boot[slot] or sequence <= table.sequence[slot]:
             slot = roster.admit(now, mac, slot, boot, sequence)
@@ -84,11 +86,15 @@ class Node:
         table.sequence[slot] = sequence
         table.seen_at[slot] = now
         if kind == frames.CLAIM or kind == frames.SURVEY:
-            roster.hear_presence(now, slot, body[0], body[1], rssi)
-            if kind == frames.SURVEY:
-                roster.hear_survey(now, slot, payload, body, self.boot)
-            elif table.said[slot]:
-                self.claims.hear(now, slot, body)
+            if payload[frames.CROWD_AT] != table.crowd[slot]:
+                roster.note_crowd(slot, payload[frames.CROWD_AT])
+            if roster.survey.hear_presence(slot, payload[frames.COUNT_AT], rssi):
+                roster.regroup(now, slot, 0)
+            if kind == frames.CLAIM:
+                if table.said[slot]:
+                    self.claims.hear(now, slot, payload, body)
+            elif self.mac in payload or not self.measured:  # most are for others, or only beacons
+                roster.hear_survey(now, slot, payload, self.boot)
         elif table.said[slot]:
             table.alive_at[slot] = now
             if kind == frames.BELIEF:
@@ -100,28 +106,42 @@ class Node:
 
     def wait(self, now: int) -> int:
         """Milliseconds until `tick` is due."""
-        wait = since(self.pulse.due_at, now)
-        urgent = self.courier.wait(now) if self.courier else None
-        if urgent is not None and urgent < wait:
-            wait = urgent
-        return wait if wait > 0 else 0
+        wait = (self.pulse.due_at - now) & MASK  # `since`, without the call
+        if wait > MASK // 2:
+            return 0
+        return self.courier.wait(now, wait) if self.courier else wait
 
     def tick(self, now: int) -> "list[tuple[bytes, bytes]]":
         """Do what is due. Returns the destination and payload of each frame to send."""
-        out = self._beat(now) if since(now, self.pulse.due_at) >= 0 else []
+        out: list[tuple[bytes, bytes]] = []
+        if since(now, self.pulse.due_at) >= 0:
+            self._beat(now, out)
         if self.courier:
-            out += self.courier.tick(now, self._center())
-        return [(to, self._header(kind) + body) for to, kind, body in out]
+            for to, kind, body in self.courier.tick(now, self.held_center()):
+                out.append((to, self._payload(kind, body)))
+        return out
 
     def held(self) -> "Held":
         """The links, center, members and bridges that the other end has confirmed."""
         table = self.table
+        said, heard = table.said, table.heard
+        links, members = [], []
+        for slot in table.active:
+            if said[slot] != KNOWN:
+                if said[slot] & heard[slot] & WANT:
+                    links.append(table.macs[slot])
+                if said[slot] & MEMBER and heard[slot] & JOIN:
+                    members.append(table.macs[slot])
         bridges = self.bridges.held() if self.bridges else []
-        links, members, bridged = [
-            tuple(sorted([table.macs[slot] for slot in slots]))
-            for slots in (table.agreed(WANT, WANT), table.agreed(MEMBER, JOIN), bridges)
-        ]
-        return links, self._center(), members, bridged
+        return _in_order(links), self.held_center(), _in_order(members), _in_order(bridges)
+
+    def held_center(self) -> "bytes | None":
+        table, centers = self.table, self.choices.centers
+        if not centers or centers.is_open:
+            return self.mac if centers else None
+        slot = centers.center
+        joined = slot != NOBODY and table.said[slot] & JOIN and table.heard[slot] & MEMBER
+        return table.macs[slot] if joined else None
 
     def set_center_cost(self, now: int, cost: "int | None") -> None:
         """Change what being a center costs; None refuses the role."""
@@ -131,38 +151,40 @@ class Node:
             centers.price_opening()
             self.pulse.stir(now)
 
-    def _beat(self, now: int) -> "list[tuple[bytes, int, bytes]]":
-        table, roster, choices, pulse = self.table, self.roster, self.choices, self.pulse
-        survey, trickle = roster.survey, self.claims.trickle
+    def _beat(self, now: int, out: "list[tuple[bytes, bytes]]") -> None:
+        roster, choices, pulse, claims = self.roster, self.choices, self.pulse, self.claims
         if since(now, self.review_at) >= 0:
-            self.review_at = after(now, REVIEW_MS)
-            roster.review(now)
-            for task in choices.tasks():
-                pulse.stirred = task.mover.review() or pulse.stirred
+            self._review(now)
         # While things change nearby, a move could rest on any neighbor, so all are watched.
-        roster.check(now, trickle.is_roused() and not choices.sweeps)
-        out = []
+        roster.check(now, not choices.sweeps and claims.trickle.is_roused())
+        crowd = max(len(self.table.macs), self.pace)
+        survey = roster.survey
         entries = survey.entries(self.sequence)
         if entries or survey.beacons:
-            survey.beacons = max(survey.beacons - 1, 0)
+            survey.beacons -= survey.beacons > 0
             opening = choices.centers.opening if choices.centers else 0
-            body = frames.survey(self.count, len(table.macs), choices.flags(), opening, entries)
-            out.append(self._counted(frames.SURVEY, body))
+            body = frames.survey(self.count, crowd, choices.flags(), opening, entries)
+            self._broadcast(frames.SURVEY, body, out)
         if choices.sweeps:
             numbers = choices.sweep(now)
             if numbers:
-                out.append((frames.BROADCAST, frames.BELIEF, frames.belief(numbers)))
+                self._broadcast(frames.BELIEF, frames.belief(numbers), out)
             pulse.stirred = pulse.stirred or not choices.sweeps
         if pulse.stirred:
             self._decide(now)
-        pulse.eager = bool(choices.sweeps) or survey.unfinished()
-        body = self.claims.compose(now, self.count, len(table.macs))
+        pulse.eager = bool(choices.sweeps or survey.beacons or survey.pending)
+        body = claims.compose(now, self.count, crowd)
         if body:
-            out.append(self._counted(frames.CLAIM, body))
-        pulse.plan(
-            now, max(len(table.macs), roster.crowd), min(trickle.wait(now), roster.liveness.next_ms)
-        )
-        return out
+            self._broadcast(frames.CLAIM, body, out)
+        busy = pulse.stirred or pulse.eager
+        timer_ms = 0 if busy else min(claims.trickle.wait(now), roster.liveness.next_ms)
+        pulse.plan(now, max(crowd, roster.crowd), timer_ms)
+
+    def _review(self, now: int) -> None:
+        self.review_at = after(now, REVIEW_MS)
+        self.roster.review(now)
+        for task in self.choices.tasks():
+            self.pulse.stirred = task.mover.review() or self.pulse.stirred
 
     def _decide(self, now: int) -> None:
         choices, pulse = self.choices, self.pulse
@@ -172,22 +194,21 @@ class Node:
         self.claims.review(now)
         self.revision = (self.revision + 1) & 0xFFFF
 
-    def _center(self) -> "bytes | None":
-        centers = self.choices.centers
-        if centers and centers.is_open:
-            return self.mac
-        confirmed = self.table.agreed(JOIN, MEMBER)
-        return self.table.macs[confirmed[0]] if confirmed else None
+    def _broadcast(self, kind: int, body: bytes, out: "list[tuple[bytes, bytes]]") -> None:
+        if kind != frames.BELIEF:
+            self.count = (self.count + 1) & 0xFF
+        out.append((frames.BROADCAST, self._payload(kind, body)))
 
-    def _counted(self, kind: int, body: bytes) -> "tuple[bytes, int, bytes]":
-        self.count = (self.count + 1) & 0xFF
-        return frames.BROADCAST, kind, body
-
-    def _header(self, kind: int) -> bytes:
+    def _payload(self, kind: int, body: bytes) -> bytes:
         if self.sequence > frames.MAX_SEQUENCE:
             # A number is never used twice with one boot count, or old frames would pass as new.
             self.boot = self.boot % frames.MAX_BOOT + 1
             self.sequence = frames.CONTINUED
             self.roster.survey.renumber()
         self.sequence += 1
-        return frames.header(kind, self.network, self.boot, self.sequence - 1)
+        return frames.header(kind, self.network, self.boot, self.sequence - 1) + body
+
+
+def _in_order(macs: "list[bytes]") -> "tuple[bytes, ...]":
+    macs.sort()
+    return tuple(macs)

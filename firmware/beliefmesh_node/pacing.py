@@ -26,6 +26,12 @@ def beat_ms(crowd: int) -> int:
     return _BEAT_MS + _MS_FOR_EACH_MORE * max(crowd - _ROOMY_CROWD, 0)
 
 
+def crowd_for(beat: int) -> int:
+    """The smallest crowd, up to a byte, whose beat is this long; 0 if any will do."""
+    more = (beat - _BEAT_MS + _MS_FOR_EACH_MORE - 1) // _MS_FOR_EACH_MORE
+    return min(_ROOMY_CROWD + more, 255) if more > 0 else 0
+
+
 class Pulse:
     """When the next beat comes: soon while there is anything to do, else when a timer is due."""
 
@@ -49,7 +55,7 @@ class Pulse:
     def plan(self, now: int, crowd: int, timer_ms: int) -> None:
         beat = self.beat = beat_ms(max(crowd, self.least_crowd))
         wait = beat - beat // 4 + self.dice.below(beat // 2)
-        self.due_at = after(now, wait if self.stirred or self.eager else max(wait, timer_ms))
+        self.due_at = after(now, wait if wait > timer_ms else timer_ms)
 
 
 class Trickle:

@@ -11,7 +11,6 @@ from beliefmesh_node.survey import Survey, same
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from beliefmesh_core.frames import SurveyBody
     from beliefmesh_node.courier import Courier
 
 # Why a frame was refused. Such a frame has changed nothing.
@@ -35,7 +34,7 @@ class Roster:
     ) -> None:
         self.table = table
         self.survey = Survey(table, measured)
-        self.liveness = Liveness(table)
+        self.liveness = Liveness(table, pulse.due_at)
         self.choices = choices
         self.pulse = pulse
         self.courier = courier
@@ -56,10 +55,11 @@ class Roster:
             if table.is_active(slot) or since(now, table.seen_at[slot]) < _STALE_MS:
                 return REPLAYED
         elif sequence >= frames.CONTINUED and table.is_active(slot):
-            table.boot[slot] = boot
+            table.boot[slot], table.reseated = boot, True
             self.survey.echo[slot] = 0
             return slot
         self._drop(now, slot)
+        table.reseated = boot != table.boot[slot]
         table.boot[slot] = boot
         self.survey.greet(slot)
         if self.courier:
@@ -67,27 +67,16 @@ class Roster:
         self.pulse.hurry(now)
         return slot
 
-    def hear_presence(self, now: int, slot: int, count: int, crowd: int, rssi: int) -> None:
-        """Take in what every survey and claim begins with."""
-        if crowd != self.table.crowd[slot]:
-            self._note_crowd(slot, crowd)
-        if self.survey.hear_presence(slot, count, rssi):
-            self._regroup(now, slot, 0)
-
-    def hear_survey(
-        self, now: int, slot: int, payload: bytes, body: "SurveyBody", boot: int
-    ) -> None:
+    def hear_survey(self, now: int, slot: int, payload: bytes, boot: int) -> None:
         """`boot` is our own."""
-        _, _, flags, opening, entries = body
         choices = self.choices
-        if choices.centers and not self.survey.meter and same(opening, choices.centers.opening):
-            choices.opening_is_tied = True
-        for at in entries:
-            if payload.startswith(choices.mac, at):
-                self.table.alive_at[slot] = now
-                self.survey.hear_entry(slot, payload, at, boot)
-                self._regroup(now, slot, flags & frames.FORMING)
-                return
+        if choices.centers and not self.survey.meter:
+            choices.opening_is_tied |= same(frames.opening_of(payload), choices.centers.opening)
+        at = frames.find_entry(payload, choices.mac)
+        if at:
+            self.table.alive_at[slot] = now
+            self.survey.hear_entry(slot, payload, at, boot)
+            self.regroup(now, slot, payload[frames.FLAGS_AT] & frames.FORMING)
 
     def hear_unknown(self, now: int, slot: int) -> None:
         """A neighbor's claim does not mark us as known."""
@@ -105,6 +94,7 @@ class Roster:
             silence = since(now, table.alive_at[slot])
             self.lost.append((table.macs[slot], table.boot[slot], table.sequence[slot], silence))
             self._drop(now, slot)
+            self.note_crowd(slot, 0)
             self.survey.restart(slot, asleep=True)
 
     def review(self, now: int) -> None:
@@ -116,7 +106,7 @@ class Roster:
                 if since(now, times[slot]) > _STALE_MS:  # or it would wrap, and look recent
                     times[slot] = after(now, -_STALE_MS)
 
-    def _note_crowd(self, slot: int, crowd: int) -> None:
+    def note_crowd(self, slot: int, crowd: int) -> None:
         crowds = self.table.crowd
         was_largest, crowds[slot] = crowds[slot] == self.crowd, crowd
         self.crowd = max(crowds) if was_largest else max(crowd, self.crowd)
@@ -132,7 +122,7 @@ class Roster:
                 return slot
         return NOBODY
 
-    def _regroup(self, now: int, slot: int, forming: int) -> None:
+    def regroup(self, now: int, slot: int, forming: int) -> None:
         """Bring the table and the choices in line with the handshake."""
         table, survey = self.table, self.survey
         weight = survey.agreed_weight(slot)

@@ -157,11 +157,9 @@ class Caller:
         self.radio.stop()
         return self.heard
 
-    def receive(self, now: int, mac: bytes, frame: "bytes | bytearray", rssi: int) -> None:
-        if bytes(frame) == _GREETING:
-            self.heard.setdefault(mac, []).append(rssi)
-
     def _listen(self, milliseconds: int) -> None:
         for _ in range(milliseconds // 10):
             time.sleep_ms(10)  # type: ignore[attr-defined,unused-ignore]
-            self.radio.receive(self, int, 0)  # type: ignore[arg-type]
+            while heard := self.radio.receive(0):
+                if bytes(heard[1]) == _GREETING:
+                    self.heard.setdefault(heard[0], []).append(heard[2])

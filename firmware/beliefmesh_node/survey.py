@@ -147,9 +147,6 @@ class Survey:
                 self.pending = True
         return entries
 
-    def unfinished(self) -> bool:
-        return self.beacons > 0 or self.pending
-
     def _ask(self, slot: int, tries: int) -> None:
         self.tries[slot] = tries
         self.pending = True

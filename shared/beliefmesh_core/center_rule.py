@@ -53,12 +53,14 @@ class CenterRule:
         self.m1 = m1
         self.m2 = m2
         for slot in slots:
-            joining = without(m1, m2, a_in[slot] - cost[slot])
+            own = a_in[slot] - cost[slot]
+            joining = m1 if own <= m2 else without(m1, m2, own)  # as in `link_rule`
             _pass(self.r_out, self.a_out, slot, cost[slot], s - r_in[slot], joining)
 
     def hear(self, slot: int, s: int, m1: int, m2: int) -> None:
         cost = self.cost[slot]
-        joining = without(m1, m2, self.a_out[slot] - cost)
+        own = self.a_out[slot] - cost
+        joining = m1 if own <= m2 else without(m1, m2, own)
         _pass(self.r_in, self.a_in, slot, cost, s - self.r_out[slot], joining)
 
     def favors_opening(self) -> bool:

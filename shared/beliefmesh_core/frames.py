@@ -1,7 +1,8 @@
 """The wire format. docs/protocol.md has the tables.
 
 A frame is a payload and its tag; this module handles payloads, and `tags` the rest. All numbers
-are big-endian. A decoder never raises: it returns None for bytes that it cannot read.
+are big-endian. A decoder never raises: it returns None for bytes that it cannot read. The node
+reads most fields in place, at the offsets named here. Linking leaves out the host's decoders.
 """
 
 from struct import pack, unpack_from
@@ -18,6 +19,7 @@ SURVEY, BELIEF, CLAIM, DATA, RECEIPT = 1, 2, 3, 4, 5
 BROADCAST = b"\xff" * 6
 
 MAX_FRAME = 250  # ESP-NOW's limit
+RECEIVE_BUFFER = 3072  # some 60 frames: a quarter of a second among twelve busy neighbors
 HEADER = 9
 TAG = 8
 MAX_SEQUENCE = (1 << 24) - 1
@@ -44,11 +46,13 @@ BRIDGE = 32  # be my bridge
 BRIDGED = 64  # I am your bridge
 PROBE = 128  # answer now
 
+COUNT_AT, CROWD_AT, FLAGS_AT = HEADER, HEADER + 1, HEADER + 2  # in a survey or a claim
 _SURVEY_HEAD = HEADER + 6
 _ENTRY = 15
+_SIGN = 1 << 23
 MAX_ENTRIES = (MAX_FRAME - TAG - _SURVEY_HEAD) // _ENTRY
 _CLAIM_NUMBERS = ">iiiHiiH"
-_CLAIM_HEAD = HEADER + 3 + 24
+ROUTE_AT = HEADER + 3 + 24  # or the marks, in a claim with no route
 _MOST_LOSS = (MAX_NEIGHBORS + 1) * INFINITE
 ROUTE = 18
 MESSAGE_HEAD = HEADER + 3
@@ -71,27 +75,35 @@ def decode_header(payload: bytes) -> "tuple[int, int, int, int] | None":
     """Kind, network, boot and sequence number."""
     if len(payload) < HEADER or payload[0] != VERSION:
         return None
-    sequence = payload[6] << 16 | payload[7] << 8 | payload[8]
-    return payload[1], payload[2] << 8 | payload[3], payload[4] << 8 | payload[5], sequence
+    return payload[1], payload[2] << 8 | payload[3], payload[4] << 8 | payload[5], get24(payload, 6)
 
 
 def belief(numbers: "list[int]") -> bytes:
     """`hi` and `lo`, or `s`, `m1` and `m2`, or all five."""
-    return b"".join([put24(number) for number in numbers])
+    body = bytearray()
+    for number in numbers:
+        body.append(number >> 16 & 0xFF)
+        body.append(number >> 8 & 0xFF)
+        body.append(number & 0xFF)
+    return bytes(body)
 
 
 def decode_belief(payload: bytes) -> "list[int] | None":
-    if len(payload) - HEADER not in (6, 9, 15):
+    at, end = HEADER, len(payload)
+    if end - at not in (6, 9, 15):
         return None
     numbers = []
-    for at in range(HEADER, len(payload), 3):
-        high = (payload[at] ^ 0x80) - 0x80  # with its sign
-        numbers.append(high << 16 | payload[at + 1] << 8 | payload[at + 2])
+    while at < end:
+        numbers.append(
+            ((payload[at] ^ 0x80) << 16 | payload[at + 1] << 8 | payload[at + 2]) - _SIGN
+        )
+        at += 3
     return numbers
 
 
 def survey(count: int, crowd: int, flags: int, opening: int, entries: "list[bytes]") -> bytes:
-    return bytes((count, crowd, flags)) + put24(opening) + b"".join(entries)
+    head = pack(">BBBBH", count, crowd, flags, opening >> 16, opening & 0xFFFF)
+    return head + b"".join(entries) if entries else head
 
 
 def entry(
@@ -100,18 +112,35 @@ def entry(
     return pack(">6sBBHBHBB", mac, slot, flags, boot, echo >> 16, echo & 0xFFFF, strength, percent)
 
 
+def is_survey(payload: bytes) -> bool:
+    size = len(payload) - _SURVEY_HEAD
+    return size >= 0 and not size % _ENTRY
+
+
+def opening_of(payload: bytes) -> int:
+    return get24(payload, FLAGS_AT + 1)
+
+
+def find_entry(payload: bytes, mac: bytes) -> int:
+    """Where a survey's entry on `mac` starts, or 0."""
+    at = payload.find(mac, _SURVEY_HEAD)
+    while at > 0 and (at - _SURVEY_HEAD) % _ENTRY:
+        at = payload.find(mac, at + 1)
+    return at if at > 0 else 0
+
+
 def decode_survey(payload: bytes) -> "SurveyBody | None":
     """Count, crowd, flags, opening cost, and where each entry starts."""
-    if len(payload) < _SURVEY_HEAD or (len(payload) - _SURVEY_HEAD) % _ENTRY:
+    if not is_survey(payload):
         return None
-    opening, entries = get24(payload, HEADER + 3), range(_SURVEY_HEAD, len(payload), _ENTRY)
-    return payload[HEADER], payload[HEADER + 1], payload[HEADER + 2], opening, entries
+    entries = range(_SURVEY_HEAD, len(payload), _ENTRY)
+    return payload[COUNT_AT], payload[CROWD_AT], payload[FLAGS_AT], opening_of(payload), entries
 
 
 def decode_entry(payload: bytes, at: int) -> "tuple[int, int, int, int, int, int]":
     """Slot, flags, boot, echo, strength and percent. The entry's MAC is its first six bytes."""
-    slot, flags, boot = unpack_from(">BBH", payload, at + 6)
-    return slot, flags, boot, get24(payload, at + 10), payload[at + 13], payload[at + 14]
+    slot, flags, boot, high, low, strength, percent = unpack_from(">BBHBHBB", payload, at + 6)
+    return slot, flags, boot, high << 16 | low, strength, percent
 
 
 def claim(
@@ -122,21 +151,29 @@ def claim(
     return bytes((count, crowd, flags)) + pack(_CLAIM_NUMBERS, *numbers) + route + marks
 
 
+def claim_numbers(payload: bytes) -> "tuple[int, ...] | None":
+    size = len(payload) - ROUTE_AT
+    if size < 0 or (size < ROUTE and payload[FLAGS_AT] & ROUTED):
+        return None
+    numbers = unpack_from(_CLAIM_NUMBERS, payload, FLAGS_AT + 1)
+    for number in numbers:
+        if not -INFINITE <= number <= _MOST_LOSS:
+            return None
+    return numbers
+
+
 def decode_claim(payload: bytes) -> "ClaimBody | None":
     """The arguments of `claim`."""
-    if len(payload) < _CLAIM_HEAD:
+    if not (numbers := claim_numbers(payload)):
         return None
-    flags = payload[HEADER + 2]
-    marks_at = _CLAIM_HEAD + (ROUTE if flags & ROUTED else 0)
-    numbers = unpack_from(_CLAIM_NUMBERS, payload, HEADER + 3)
-    if len(payload) < marks_at or min(numbers) < -INFINITE or max(numbers) > _MOST_LOSS:
-        return None
-    route, marks = payload[_CLAIM_HEAD:marks_at], payload[marks_at:]
-    return payload[HEADER], payload[HEADER + 1], flags, numbers, route, marks
+    flags = payload[FLAGS_AT]
+    marks_at = ROUTE_AT + (ROUTE if flags & ROUTED else 0)
+    route, marks = payload[ROUTE_AT:marks_at], payload[marks_at:]
+    return payload[COUNT_AT], payload[CROWD_AT], flags, numbers, route, marks
 
 
 def decode_message(payload: bytes) -> "tuple[int, bytes] | None":
     """The ticket and the data of a data frame. A receipt is the same, with no data."""
     if len(payload) < MESSAGE_HEAD:
         return None
-    return get24(payload, HEADER), payload[MESSAGE_HEAD:]
+    return get24(payload, HEADER), bytes(payload[MESSAGE_HEAD:])

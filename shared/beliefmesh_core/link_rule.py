@@ -52,11 +52,13 @@ class LinkRule:
         hi = self.hi = ranked[last - 1]
         lo = self.lo = ranked[last]
         for slot in slots:
-            outbox[slot] = damped(outbox[slot], without(hi, lo, weight[slot] - inbox[slot]))
+            own = weight[slot] - inbox[slot]
+            # Most links are out of the running, and need no call to `without`.
+            outbox[slot] = damped(outbox[slot], hi if own <= lo else without(hi, lo, own))
 
     def hear(self, slot: int, hi: int, lo: int) -> None:
-        message = without(hi, lo, self.weight[slot] - self.outbox[slot])
-        self.inbox[slot] = damped(self.inbox[slot], message)
+        own = self.weight[slot] - self.outbox[slot]
+        self.inbox[slot] = damped(self.inbox[slot], hi if own <= lo else without(hi, lo, own))
 
     def margin(self, slot: int) -> int:
         """By how much the link beats what its two ends would do without it."""

@@ -5,7 +5,8 @@
 `number` counts the records of one boot, so a lost one shows. docs/logs.md lists the kinds.
 """
 
-from binascii import crc32
+from binascii import crc32, hexlify
+from struct import pack
 
 FORMAT = 1
 PREFIX = "@bm "
@@ -14,10 +15,13 @@ NUMBER_MASK = (1 << 29) - 1
 
 def encode(boot: int, number: int, now: int, kind: str, fields: str) -> str:
     """One record, with its line end. `fields` is printable ASCII."""
-    head = "%d %d %d %s " % (boot, number, now, kind)
-    return "".join(
-        (PREFIX, head, fields, " *%08x\n" % crc32(fields.encode(), crc32(head.encode())))
-    )
+    return line(boot, number, now, kind.encode(), fields.encode())
+
+
+def line(boot: int, number: int, now: int, kind: bytes, fields: bytes) -> str:
+    """The same from bytes. MicroPython looks each new `str` up among all names, which is slow."""
+    text = b"%d %d %d %s %s" % (boot, number, now, kind, fields)
+    return (b"@bm %s *%s\n" % (text, hexlify(pack(">I", crc32(text))))).decode()
 
 
 def decode(line: str) -> "tuple[int, int, int, str, str] | None":

@@ -27,7 +27,10 @@ class Tagger:
         outer.update(inner.digest())
         return outer.digest()[:TAG]
 
-    def matches(self, sender: bytes, receiver: bytes, payload: bytes, tag: bytes) -> bool:
+    def matches(
+        self, sender: bytes, receiver: bytes, payload: bytes, frame: "bytes | bytearray"
+    ) -> bool:
+        """Whether `frame` ends in the right tag."""
         # A plain comparison leaks how many bytes agree, but only in microseconds, and a node
         # answers nothing sooner than a jittered beat.
-        return self.tag(sender, receiver, payload) == tag
+        return frame.endswith(self.tag(sender, receiver, payload))

@@ -11,5 +11,4 @@ def after(now: int, delay: int) -> int:
 
 def since(now: int, then: int) -> int:
     """Milliseconds from `then` to `now`, negative if `then` is ahead. Good for three days."""
-    elapsed = (now - then) & MASK
-    return elapsed if elapsed < _HALF else elapsed - MASK - 1
+    return ((now - then + _HALF) & MASK) - _HALF

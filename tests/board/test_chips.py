@@ -23,10 +23,9 @@ STRANGER = bytes([2, 9, 9, 9, 9, 9])
 LISTENER = """
 from beliefmesh_node.board.radio import Radio
 radio, heard = Radio(1), []
-class Ear:
-    def receive(self, now, mac, frame, rssi): heard.append(bytes(frame))
 def listen_until(done):
-    while not done(): radio.receive(Ear(), int, 10)
+    while not done():
+        if frame := radio.receive(10): heard.append(bytes(frame[1]))
 """
 WATCHDOG = "from beliefmesh_node.board.watchdog import Watchdog\nwatchdog = Watchdog()\n"
 
@@ -93,7 +92,7 @@ def test_the_logs_queue_is_sized_by_what_wifi_leaves():
         console = Console(connection)
         console.wait_for("running")
         limit, free = map(int, console.text().partition("sized")[2].split()[:2])
-    assert free // 4 <= limit <= 110_000 // 4
+    assert (free - 48_000) // 4 <= limit <= (110_000 - 48_000) // 4
 
 
 def test_a_board_that_needs_a_low_power_is_heard_only_with_it():

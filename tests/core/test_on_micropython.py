@@ -2,8 +2,9 @@ import pytest
 
 from beliefmesh.plan import make_plan
 from beliefmesh.scenario import Fault, Scenario
+from tests.support.tools import require_micropython32
 from tests.support.virtual import needs_micropython
-from tools.bench import tape
+from tools.rig import tape
 from tools.sites import grid_site, paper_site
 
 pytestmark = needs_micropython
@@ -43,11 +44,13 @@ def test_the_rules_allocate_nothing(tmp_path):
 
 @pytest.mark.parametrize("linked", [True, False], ids=["linked", "source"])
 @pytest.mark.parametrize("weights", ["given", "measured"])
-def test_the_same_frames_give_the_same_bits(tmp_path, weights, linked):
+@pytest.mark.parametrize("bits", [32, 64])
+def test_the_same_frames_give_the_same_bits(tmp_path, bits, weights, linked):
+    interpreter = require_micropython32() if bits == 32 else None
     site = grid_site(4) if weights == "given" else paper_site(1, 14)
     faults = (Fault(7, "reboot", "1"), Fault(12, "kill", "4"))
     scenario = Scenario(weights=weights, loss=0.2, connect=True, b=2, faults=faults)
     expected = tape.record(make_plan(site, scenario), 5, 35, tmp_path / "tape")
-    played = tape.play(tmp_path / "tape", linked=linked)
-    assert played["heard"][0] > 200
+    played = tape.play(tmp_path / "tape", linked=linked, interpreter=interpreter)
+    assert played["heard"] > 200
     assert played["digest"] == expected

@@ -47,7 +47,10 @@ def test_a_dead_center_fails_messages_until_there_is_another():
     assert len(delivered) == 10
     assert delivered == sorted(delivered)
     assert (delivered[0], delivered[7]) == (False, True)
-    assert len(network.boards[1].station.inbox) == sum(delivered)
+    # The sender is its own center for a moment, if it notices the death first.
+    inboxes = [len(network.boards[node].station.inbox) for node in (1, 2)]
+    assert sum(inboxes) == sum(delivered)
+    assert inboxes[1] <= 1
 
 
 def test_an_unread_inbox_fails_messages_instead_of_growing():

@@ -66,6 +66,7 @@ def test_frames_of_another_key_sender_network_or_kind(network):
 @pytest.mark.parametrize("weights", ["given", "measured"])
 def test_a_recording_fools_no_rebooted_node(weights):
     network = settled(star(2), kind=Overheard, weights=weights)
+    network.run_for(10)
     recording = list(network.frames)
     for node in (1, 2):
         network.fault("kill", node)

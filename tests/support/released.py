@@ -88,12 +88,20 @@ class Mixed(Numbered):
         values = known_settings(plan.settings(node, plan.macs, plan.network))
         settings = module("beliefmesh_node.settings").Settings(values)
         kind = module("beliefmesh_node.station").station_class(settings)
-        return kind(settings, self.key, plan.macs[node], boot, now, write, cause)
+        station = kind(settings, self.key, plan.macs[node], boot, now, write, cause)
+        # The release keeps no pace, and writes its long records within an update.
+        station.set_pace = station.journal.due = _nothing
+        station.node.pace = 0
+        return station
 
     def _view(self, station):
         if not is_released(station):
             return super()._view(station)
         return fields.view(module("beliefmesh_node.journal").view_fields(station.node))
+
+
+def _nothing(*_):
+    return None
 
 
 def is_released(station):

@@ -13,6 +13,7 @@ BENCHMARKS = (
     "delivery",
     "rivals",
     "simulator",
+    "board",
     "node",
     "peers",
     "replay",

@@ -1,27 +1,16 @@
-"""What the whole firmware costs on 32-bit MicroPython with an ESP32's heap: instructions and bytes.
-
-The board stands in a room where all hear all, and logs to its serial line as under `run`.
-"""
+"""What the whole firmware costs on 32-bit MicroPython with an ESP32's heap."""
 
 import argparse
 import json
-import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
-from itertools import combinations, pairwise
-from pathlib import Path
+from itertools import dropwhile
 
-import numpy as np
-
-from beliefmesh.plan import Plan, make_plan
-from beliefmesh.scenario import Scenario, Weights
-from beliefmesh.sites.site import Reception, Site, Trace
-from beliefmesh_core import records, ticks
-from beliefmesh_reference.instance import Instance
-from tools import micropython32
-from tools.bench import remote_board
-from tools.bench.remote_board import Trial
-from tools.bench.trials import LOSS, each
+from beliefmesh.scenario import Weights
+from tools.bench.trials import each
+from tools.rig import micropython32, remote_board
+from tools.rig.room import SECONDS, checked, heap, room
 from tools.tables import markdown_table
 
 # Six of MicroPython's own benchmarks have published ESP32 scores (its commit 549448e8bb). They take
@@ -29,71 +18,43 @@ from tools.tables import markdown_table
 CYCLES_PER_INSTRUCTION = 2.4
 CLOCK_MHZ = 240
 
-_SECONDS = 34  # past the first checkpoint of a full table
-_APP = Path(__file__).with_name("onboard") / "chatter.py"
+_GARBAGE_OF_AN_UPDATE = 5  # in frames: some 3,000 bytes against 600
 
 
 @dataclass(frozen=True)
 class Costs:
+    """Instructions. The first four are means while forming, with a share of the collections."""
+
     frame: int
+    frame_in_all: int
+    """With the board layer's part."""
     update: int
-    """With all that is not a frame's: sending, writing out the log, chores and idle turns."""
+    """With a share of the log's long records."""
+    update_in_all: int
+    """With sending, writing to the serial line, chores and idle turns."""
     longest_stretch: int
-    boot: int
+    """Between two looks at the radio's buffer."""
     unlogged: int
 
 
-def room(neighbors: int, weights: Weights, *, every_option: bool = False) -> Plan:
-    places = np.random.default_rng(0).uniform(0, 10, (neighbors + 1, 2))
-    pairs = list(combinations(range(neighbors + 1), 2))
-    heard = {}
-    for a, b in pairs:
-        rssi = -45 - 30 * math.log10(1 + math.dist(places[a], places[b]))
-        heard[a, b] = heard[b, a] = Reception(rssi, 1.0)
-    names = tuple(f"board-{node}" for node in range(neighbors + 1))
-    site = Site("room", Instance(names, np.array(pairs)), trace=Trace(heard))
-    options = {"connect": True, "app": True, "log": "payloads"} if every_option else {}
-    return make_plan(site, Scenario(weights=weights, loss=LOSS, **options))  # type: ignore[arg-type]
-
-
 def costs(neighbors: int, weights: Weights) -> Costs:
-    trial = remote_board.count(room(neighbors, weights), _SECONDS)
-    formed_s, unlogged = _checked(trial, neighbors)
-    boot, *running = trial.stretches
-    forming = [stretch for stretch in running if stretch.at_s <= formed_s]
-    frames = [stretch.instructions for stretch in forming if stretch.work == "frame"]
-    rest = sum(stretch.instructions for stretch in forming) - sum(frames)
-    updates = sum(
-        one.work != "update" and other.work == "update" for one, other in pairwise(forming)
-    )
+    trial = remote_board.count(room(neighbors, weights), SECONDS)
+    formed_s, unlogged = checked(trial, neighbors)
+    forming = [stretch for stretch in trial.stretches if stretch.at_s <= formed_s]
+    turns = Counter(stretch.work for stretch in forming)
+    spent: Counter[str] = Counter()
+    for stretch in forming:
+        spent[stretch.work] += stretch.instructions
+    frames, updates = turns["frame"], turns["update"]
+    share = spent["collection"] // (frames + _GARBAGE_OF_AN_UPDATE * updates)
+    frame = spent["frame"] // frames + share
+    update = (spent["update"] + spent["record"]) // updates + _GARBAGE_OF_AN_UPDATE * share
     longest = unpolled = 0
-    for stretch in running:
+    for stretch in dropwhile(lambda stretch: not stretch.after_poll, trial.stretches):
         unpolled = stretch.instructions + (0 if stretch.after_poll else unpolled)
         longest = max(longest, unpolled)
-    return Costs(sum(frames) // len(frames), rest // updates, longest, boot.instructions, unlogged)
-
-
-def heap(
-    neighbors: int, weights: Weights, *, every_option: bool = False, seconds: float = _SECONDS
-) -> tuple[int, int]:
-    """Bytes alive at the end, and at the peak."""
-    plan = room(neighbors, weights, every_option=every_option)
-    trial = remote_board.weigh(plan, seconds, _APP.read_bytes())
-    _checked(trial, neighbors)
-    return trial.last_heap, trial.peak_heap
-
-
-def _checked(trial: Trial, neighbors: int) -> tuple[float, int]:
-    """The second of the board's last change, and its dropped records. It must have done its job."""
-    logged = [record for line in trial.log.splitlines() if (record := records.decode(line))]
-    of_kind = {kind: [r for r in logged if r[3] == kind] for kind in ("hold", "view", "note")}
-    holds, seen = of_kind["hold"], len(of_kind["view"][-1][4].split()) - 1
-    if of_kind["note"] or seen != neighbors or "-" in holds[-1][4].split()[:2]:
-        raise RuntimeError(
-            f"the board did not form: {seen} neighbors, {holds[-1]}, {of_kind['note']}"
-        )
-    changed = [new for old, new in pairwise(holds) if new[4] != old[4]][-1]
-    return ticks.since(changed[2], logged[0][2]) / 1000, logged[-1][1] + 1 - len(logged)
+    in_all = frame + spent["radio"] // frames, update + spent["loop"] // updates
+    return Costs(frame, in_all[0], update, in_all[1], longest, unlogged)
 
 
 def milliseconds(instructions: int) -> float:
@@ -120,7 +81,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         }
         print(json.dumps(figures))
         return
-    header = ["neighbors", "weights", "a frame", "an update", "longest stretch", "boot"]
+    header = ["neighbors", "weights", "a frame", "in all", "an update", "in all", "longest stretch"]
     rows = [
         [*case, *(f"{n:,} ({milliseconds(n):.1f} ms)" for n in astuple(one)[:-1]), one.unlogged]
         for case, one in counted.items()

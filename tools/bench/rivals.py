@@ -73,11 +73,11 @@ def _greedy(node: Node) -> None:
 class _PerNeighborNode(Node):
     """Sends each neighbor's own message, all in one broadcast, which is the cheapest way to."""
 
-    def _beat(self, now: int) -> list[tuple[bytes, int, bytes]]:
+    def _payload(self, kind: int, body: bytes) -> bytes:
         assert self.choices.links
-        out = super()._beat(now)
-        messages = frames.belief(list(self.choices.links.rule.outbox))
-        return [(to, kind, messages if kind == frames.BELIEF else body) for to, kind, body in out]
+        if kind == frames.BELIEF:
+            body = frames.belief(list(self.choices.links.rule.outbox))
+        return super()._payload(kind, body)
 
     def receive(self, now: int, mac: bytes, payload: bytes, rssi: int) -> int:
         if payload[1] != frames.BELIEF:

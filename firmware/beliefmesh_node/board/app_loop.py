@@ -72,18 +72,16 @@ def run_with_app(driver: Driver, settings: "Settings") -> None:
 
 
 async def _run_node(driver: Driver, mesh: Mesh) -> None:
-    station = driver.station
     driver.tell(RUNNING)
     while True:
         micropython.kbd_intr(-1)
         driver.watchdog.mark(IN_NODE)
-        driver.turn(0)
+        idle_ms = driver.turn(0)
         if driver.stopped:
             return
         mesh._update()
-        driver.log.work(clock(), min(station.wait(clock()), _POLL_MS))
         _hand_over(driver)
-        await asyncio.sleep_ms(min(station.wait(clock()), _POLL_MS))
+        await asyncio.sleep_ms(min(idle_ms, driver.station.wait(clock()), _POLL_MS))
 
 
 def _hand_over(driver: Driver) -> None:

@@ -6,15 +6,13 @@ import micropython
 
 from beliefmesh_core.tags import KEY_BYTES
 from beliefmesh_node.board import chip, paths
-from beliefmesh_node.board.driver import RUNNING, Driver, clock, describe
+from beliefmesh_node.board.driver import LONGEST_QUEUE, RUNNING, Driver, clock, describe
 from beliefmesh_node.board.watchdog import Watchdog
 from beliefmesh_node.settings import Settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from beliefmesh_node.board.log_queue import LogQueue
-
-_LONGEST_LOG_QUEUE = 32000  # a checkpoint at 64 neighbors, and what is logged while it goes out
 
 
 def main() -> None:
@@ -66,10 +64,10 @@ def _open_log(settings: Settings) -> "LogQueue":
     if settings.log_to == "flash":
         from beliefmesh_node.board.flash_log import FlashLog
 
-        return FlashLog(_LONGEST_LOG_QUEUE)
+        return FlashLog(LONGEST_QUEUE)
     from beliefmesh_node.board.serial_log import SerialLog
 
-    return SerialLog(_LONGEST_LOG_QUEUE)
+    return SerialLog(LONGEST_QUEUE)
 
 
 def _report(problem: Exception, driver: "Driver | None", log: "LogQueue") -> None:

@@ -8,6 +8,7 @@ import machine
 _FULL_SPEED_HZ = 240000000
 _MALLOC_CAP_DEFAULT = 1 << 12  # the regions of ESP-IDF's memory that the heap grows into
 _WIFI_BYTES = 24000  # Wi-Fi takes some 1.6 KB for each frame under way, and goes deaf without them
+_HOLES = 320  # about as many as lie between the code and the state that stay
 _SMALLEST_STEP = 2048  # MicroPython adds no smaller area to its heap
 
 
@@ -19,13 +20,23 @@ def speed_up() -> None:
         pass  # a C2, C3 or C6, which starts at its top speed
 
 
+def collect() -> None:
+    """Collect, and plug the smallest holes with new garbage.
+
+    The allocator looks for room from the first free block on, and moves that mark only when it
+    hands out a single block. Until the holes are used up, each larger request scans the whole heap.
+    """
+    gc.collect()
+    sum(range(_HOLES), 0.0)  # each float is one block
+
+
 def free_heap() -> int:
     """Collect, and count the bytes that can be had without starving Wi-Fi, which must be on.
 
     A full heap doubles, or takes ESP-IDF's largest block if that is smaller. `gc.mem_free` counts
     that block as free even when it is Wi-Fi's last. Here, only the steps count that leave enough.
     """
-    gc.collect()
+    collect()
     regions = esp32.idf_heap_info(_MALLOC_CAP_DEFAULT)
     spare = sum([region[1] for region in regions]) - _WIFI_BYTES
     blocks = sorted([region[2] for region in regions])
@@ -40,9 +51,9 @@ def free_heap() -> int:
 
 
 def pace_collector() -> int:
-    """Collect, and set how soon to do so again. Returns the free heap."""
+    """Collect, and set how soon to do so at the latest. Returns the free heap."""
     free = free_heap()
     # Collecting early keeps what lives on, such as queued records, at one end of the heap.
     # Spread over all of it, they would leave no gap for a long record.
-    gc.threshold(free // 4)
+    gc.threshold(2 * free)
     return free

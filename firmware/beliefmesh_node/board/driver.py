@@ -5,10 +5,11 @@ import select
 import sys
 import time
 
-from beliefmesh_core.ticks import MASK, since
+from beliefmesh_core.ticks import MASK, after, since
 from beliefmesh_node.board import boot_count, chip
 from beliefmesh_node.board.radio import Radio
-from beliefmesh_node.station import station_class
+from beliefmesh_node.scheduler import Scheduler
+from beliefmesh_node.stations import station_class
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,6 +21,18 @@ RUNNING = "running, with its log on flash. Ctrl-C stops it."
 _LONGEST_SLEEP_MS = 100  # how long a key on the console can wait
 _CHORES_MS = 1000
 _HEALTHY_CHORES = 600  # after ten good minutes, earlier failures no longer slow a restart
+_CHORES_IN_A_COUNT = 4  # counting the heap takes as long as two collections
+# The loop collects before the heap is full, so that it can use `chip.collect`. Asking how full it
+# is would cost as much, so it counts: a frame leaves 600 bytes of garbage, and an update 3,000.
+_HEAP_FOR_A_FRAME = 900
+_FRAMES_IN_AN_UPDATE = 6
+_MOST_FRAMES = 256
+# The log's queue holds a block of flash, or a checkpoint and what is logged while that goes out.
+# It is longer only where the heap is larger than a plain ESP32's.
+_LEAST_QUEUE = 4600
+_QUEUE_FOR_A_NEIGHBOR = 80
+_AMPLE_HEAP = 48000
+LONGEST_QUEUE = 32000
 
 
 def clock() -> int:
@@ -39,15 +52,17 @@ class Driver:
         self.log = log
         self.logs_to_flash = settings.log_to == "flash"
         self.watchdog = watchdog
-        self.radio = Radio(settings.channel, settings.tx_power)
-        log.limit = min(log.limit, chip.free_heap() // 4)  # now that Wi-Fi has taken its share
+        radio = self.radio = Radio(settings.channel, settings.tx_power)
+        self.receive = radio.receive  # with `send`, the radio that the scheduler works with
         self.boot, saved = boot_count.advance()
         now = self.chores_at = clock()
-        self.chores = 0
-        mac, cause = self.radio.mac, watchdog.cause
-        self.station = station_class(settings)(settings, key, mac, self.boot, now, log.write, cause)
+        self.chores = self.frames_left = self.frames_that_fit = 0
+        self.station = station_class(settings)(
+            settings, key, radio.mac, self.boot, now, log.write, watchdog.cause, log.defer
+        )
         if settings.neighbors:
             settings.neighbors.clear()  # the node has them now, in a fifth of the heap
+        self.scheduler = Scheduler(self.station, self, time.ticks_ms)  # type: ignore[arg-type]
         self._confirm(saved)
         self.console = select.poll()
         self.console.register(sys.stdin, select.POLLIN)
@@ -55,27 +70,34 @@ class Driver:
         self._count()
 
     def run(self) -> None:
+        timeout_ms = 0
         while not self.stopped:
-            idle_ms = min(self.station.wait(clock()), _LONGEST_SLEEP_MS)
-            sleep_ms = self.log.work(clock(), idle_ms)
-            self.turn(min(sleep_ms, self.station.wait(clock())))
+            timeout_ms = self.turn(timeout_ms)
 
-    def turn(self, sleep_ms: int) -> None:
-        """Wait this long for frames, then do all that is due."""
-        station = self.station
-        self.radio.receive(station, clock, sleep_ms)
-        now = clock()
-        if not station.wait(now):
-            frames = station.tick(now)
-            if station.node.boot != self.boot:  # the sequence number has wrapped
-                self.boot = station.node.boot
-                self._confirm(boot_count.advance()[1])
-            for to, frame in frames:
-                self.radio.send(to, frame)
-        if since(now, self.chores_at) >= _CHORES_MS:
-            self._do_chores(now)
+    def turn(self, timeout_ms: int) -> int:
+        """Hear frames for this long, and do what is due. Returns how long to listen next."""
+        scheduler, log = self.scheduler, self.log
+        self.frames_left -= scheduler.hear(max(self.frames_left, 1), timeout_ms)
+        if self.frames_left <= 0:
+            self.frames_left = self.frames_that_fit
+            chip.collect()
+            return 0
+        if since(clock(), self.chores_at) >= 0:
+            self._do_chores(clock())
+            return 0
+        if scheduler.work(scheduler.record_is_due and log.has_room()):
+            self.frames_left -= _FRAMES_IN_AN_UPDATE
         for _ in self.console.ipoll(0):
             self._obey(sys.stdin.buffer.read(1))
+        now = clock()
+        pause_ms = log.work(now, min(self.station.wait(now), _LONGEST_SLEEP_MS))
+        return pause_ms if log.lines else 0 if scheduler.record_is_due else _LONGEST_SLEEP_MS
+
+    def send(self, to: bytes, frame: bytes) -> None:
+        if self.station.node.boot != self.boot:  # the sequence number has wrapped
+            self.boot = self.station.node.boot
+            self._confirm(boot_count.advance()[1])
+        self.radio.send(to, frame)
 
     def tell(self, news: str) -> None:
         """With the log on flash, the console shows nothing else. `deploy` listens for this."""
@@ -94,20 +116,23 @@ class Driver:
             self.station.journal.checkpoint(clock())
 
     def _do_chores(self, now: int) -> None:
-        self.chores_at = now
+        self.chores_at = after(now, _CHORES_MS)
         self.watchdog.feed()
-        if self.chores < _HEALTHY_CHORES:
-            self.chores += 1
-        else:
+        self.chores = self.chores % _HEALTHY_CHORES + 1
+        if not self.chores % _CHORES_IN_A_COUNT:
+            self._count()
+        if self.chores == _HEALTHY_CHORES:
             self.watchdog.failures = 0
         trouble = self.radio.check(now)
         if trouble:
             self.station.note(now, "radio restarted: " + trouble)
-        self._count()
 
     def _count(self) -> None:
         counters, radio = self.station.counters, self.radio
-        counters["heap"] = chip.pace_collector()
+        free = counters["heap"] = chip.pace_collector()
+        self.frames_left = self.frames_that_fit = min(free // _HEAP_FOR_A_FRAME, _MOST_FRAMES)
+        needed = _LEAST_QUEUE + _QUEUE_FOR_A_NEIGHBOR * len(self.station.node.table.macs)
+        self.log.limit = min(max(needed, (free - _AMPLE_HEAP) // 4), LONGEST_QUEUE)
         counters["rx_dropped"] = radio.espnow.stats()[4]
         counters["send_errors"] = radio.send_errors
         counters["radio_restarts"] = radio.restarts

@@ -6,6 +6,10 @@ from beliefmesh_core.ticks import since
 from beliefmesh_node.board.log_queue import LogQueue
 from beliefmesh_node.board.paths import LOGS
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
 _BLOCK = 4096  # each append rewrites a whole block, so smaller ones only add wear
 _LONGEST_WAIT_MS = 30000  # how much of the log a power cut can take
 _SEGMENT = 32768
@@ -37,6 +41,18 @@ class FlashLog(LogQueue):
             self.flush()
             return 0
         return idle_ms
+
+    def has_room(self) -> bool:
+        return self.queued < _BLOCK
+
+    def defer(self, lines: "Iterator[str]", size: int) -> bool:
+        """They are all made now, since a write to flash may have to be tried again."""
+        taken = True
+        for line in lines:
+            if not (self.has_room() or self.failed):
+                self.flush()
+            taken = self.write(line) and taken
+        return taken
 
     def flush(self) -> None:
         """On a full flash the oldest segments make room. With none left, the records wait."""

@@ -1,19 +1,47 @@
 """The bounded queue in which log records wait, so that logging never holds up the node."""
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator, Sized
+    from typing import Any
+
+_BYTES_BESIDE_A_LINE = 28  # its object, its place in the list, and half a block of rounding
+
 
 class LogQueue:
     def __init__(self, limit: int) -> None:
-        self.limit = limit  # of characters
-        self.lines: list[str] = []
-        self.queued = 0
+        self.limit = limit  # of `queued`, which one record may overstep
+        self.lines: list[Any] = []  # each a line, or lines yet to be made and their size
+        self.queued = 0  # characters, and bytes held for lines yet to be made
 
-    def write(self, line: str) -> bool:
+    def write(self, line: "Sized") -> bool:
         """Returns False if the line had to be dropped."""
-        if self.queued + len(line) > self.limit:
+        if self.queued + _BYTES_BESIDE_A_LINE * len(self.lines) >= self.limit:
             return False
         self.lines.append(line)
         self.queued += len(line)
         return True
+
+    def defer(self, lines: "Iterator[str]", size: int) -> bool:
+        """The same for lines yet to be made, which hold `size` bytes until then."""
+        taken = self.write((lines, size))
+        self.queued += size - 2 if taken else 0
+        return taken
+
+    def first(self) -> str:
+        """The oldest line, if there is one. It stays in the queue."""
+        lines = self.lines
+        while lines and type(lines[0]) is tuple:
+            for line in lines[0][0]:
+                lines.insert(0, line)
+                self.queued += len(line)
+                return line  # type: ignore[no-any-return]
+            self.queued -= lines.pop(0)[1]
+        return lines[0] if lines else ""
+
+    def has_room(self) -> bool:
+        """Whether a long record would now crowd out nothing."""
+        raise NotImplementedError
 
     def work(self, now: int, idle_ms: int) -> int:
         """Use up to `idle_ms` for writing. Returns the milliseconds until there is more to do."""

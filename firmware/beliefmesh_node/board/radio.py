@@ -3,17 +3,10 @@
 import espnow
 import network
 
+from beliefmesh_core.frames import RECEIVE_BUFFER
 from beliefmesh_core.ticks import since
 from beliefmesh_node.board.chip import free_heap
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Callable  # noqa: UP035
-
-    from beliefmesh_node.station import Station
-
-_RECEIVE_BUFFER = 3072  # some 60 frames: a quarter of a second among twelve busy neighbors
-_BURST = 32  # frames taken in at once, so that a flood cannot starve the node's own beat
 _MAX_PEERS = 20
 # On a full queue `send` blocks for two seconds, and an ESP32-C2 has only 12 buffers.
 _MAX_PENDING = 10
@@ -53,7 +46,7 @@ class Radio:
             self.usual_power = wlan.config("txpower")
             wlan.config(txpower=self.tx_power)
         self.mac: bytes = wlan.config("mac")
-        self.espnow.config(rxbuf=_RECEIVE_BUFFER)
+        self.espnow.config(rxbuf=RECEIVE_BUFFER)
         self.espnow.active(True)
 
     def stop(self) -> None:
@@ -84,25 +77,24 @@ class Radio:
         except OSError:
             self.send_errors += 1
 
-    def receive(self, station: "Station", clock: "Callable[[], int]", timeout_ms: int) -> None:
-        """Wait for a frame, then hand the station all that have arrived."""
+    def receive(self, timeout_ms: int) -> "tuple[bytes, bytearray, int] | None":
+        """Wait for a frame, and give its sender, its bytes until the next call, and its RSSI."""
         link = self.espnow
-        for _ in range(_BURST):
-            try:
-                mac, frame = link.irecv(timeout_ms)
-            except ValueError:
-                self._renew_buffer()
-                return
-            except MemoryError:  # the table of senders could not grow
+        try:
+            mac, frame = link.irecv(timeout_ms)
+        except ValueError:
+            self._renew_buffer()
+            return None
+        except MemoryError:  # the table of senders could not grow
+            raise self._crowded()
+        if mac is None:
+            return None
+        senders = link.peers_table
+        if len(senders) > self.senders_checked:
+            self.senders_checked += 16
+            if free_heap() < _LOW_HEAP:
                 raise self._crowded()
-            if len(link.peers_table) > self.senders_checked:
-                self.senders_checked += 16
-                if free_heap() < _LOW_HEAP:
-                    raise self._crowded()
-            if not isinstance(mac, bytes) or frame is None:
-                return
-            station.receive(clock(), mac, frame, link.peers_table[mac][0])
-            timeout_ms = 0
+        return mac, frame, senders[mac][0]  # type: ignore[return-value]
 
     def _renew_buffer(self) -> None:
         """After a frame that was half written, or too long for this MicroPython.

@@ -28,25 +28,27 @@ class SerialLog(LogQueue):
         drained = elapsed * _BYTES_PER_2_MS // 2 if 0 <= elapsed < 1000 else self.on_line
         self.on_line, self.at = max(self.on_line - drained, 0), now
         room = _FIFO + min(idle_ms, _LONGEST_WRITE_MS) * _BYTES_PER_2_MS // 2 - self.on_line
-        if room >= min(self.queued, _FIFO // 2):
+        if room >= min(self.queued - self.offset, _FIFO // 2):
             self._send(room)
         return max(self.on_line - _FIFO // 2, 0) * 2 // _BYTES_PER_2_MS if self.lines else idle_ms
+
+    def has_room(self) -> bool:
+        return self.queued < 4 * _FIFO
 
     def flush(self) -> None:
         while self.lines:
             self._send(_FIFO)
 
     def _send(self, room: int) -> None:
-        lines = self.lines
-        while lines and room > 1:
-            piece = lines[0][self.offset : self.offset + room - 1]  # the console may add a CR
-            sys.stdout.write(piece)
-            size = len(piece)
-            self.offset += size
-            self.queued -= size
-            if self.offset == len(lines[0]):
-                lines.pop(0)
+        left = room
+        while left > 1 and (line := self.first()):
+            end = self.offset + left - 1  # the console may add a CR
+            if end < len(line):
+                sys.stdout.write(line[self.offset : end])
+                self.offset, left = end, 1
+            else:
+                sys.stdout.write(line[self.offset :] if self.offset else line)
+                left -= len(line) - self.offset + 1
                 self.offset = 0
-                size += 1
-            self.on_line += size
-            room -= size
+                self.queued -= len(self.lines.pop(0))
+        self.on_line += room - left

@@ -188,6 +188,10 @@ def cost(fields: str) -> int | None:
     return _optional(fields.split(" ")[0])
 
 
+def pace(fields: str) -> int:
+    return _fixed(fields.split(" ")[0])
+
+
 def mac(text: str) -> bytes:
     address = bytes.fromhex(text)
     if len(address) != _MAC_BYTES:
@@ -203,6 +207,7 @@ PARSERS: dict[str, Callable[[str], Any]] = {
     "step": heard,
     "send": message,
     "cost": cost,
+    "pace": pace,
     "tx": sent,
     "hold": hold,
     "view": view,

@@ -12,11 +12,11 @@ from beliefmesh.logs import fields
 from beliefmesh.replay.differences import NameOf, contrast, difference
 from beliefmesh.replay.payloads import Payloads
 from beliefmesh_core import frames, ticks
-from beliefmesh_node.journal import hold_fields, view_fields
+from beliefmesh_node.journal import hold_fields, lost_fields, message_fields, tx_fields, view_fields
 from beliefmesh_node.node import Node
 from beliefmesh_node.snapshot import snapshot
 
-INPUTS = frozenset(("rx", "step", "send", "cost"))
+INPUTS = frozenset(("rx", "step", "send", "cost", "pace"))
 
 
 class Diverged(Exception):
@@ -58,10 +58,10 @@ class Lockstep:
         if kind in ("tx", "lost") or (kind == "hold" and self._due):
             self._compare_due(now, kind, text)
         elif kind == "hold":
+            self._in_checkpoint = False
             self._held = hold_fields(self.node.held())
             self._compare(kind, text, self._held)
         elif kind == "view":
-            self._in_checkpoint = False
             self._compare(kind, text, view_fields(self.node))
         elif kind == "state":
             self._compare_state(text)
@@ -82,6 +82,8 @@ class Lockstep:
         self._in_checkpoint = False
         if kind == "cost":
             node.set_center_cost(now, fields.cost(text))
+        elif kind == "pace":
+            node.pace = fields.pace(text)
         elif kind == "send":
             if courier is None:
                 raise Diverged("the node has no application to send for")
@@ -114,13 +116,10 @@ class Lockstep:
         node = self.node
         self._step_ms = now
         for to, payload in node.tick(now):
-            self._due.append(
-                ("tx", payload.hex() + ("" if to == frames.BROADCAST else f" {to.hex()}"))
-            )
+            self._due.append(("tx", tx_fields(to, payload).decode()))
             self._counted["sent"] += 1
             self._counted["bytes"] += len(payload) + frames.TAG
-        for mac, boot, sequence, silence in node.roster.lost:
-            self._due.append(("lost", f"{mac.hex()} {boot} {sequence} {silence}"))
+        self._due += [("lost", lost_fields(lost)) for lost in node.roster.lost]
         node.roster.lost.clear()
         if node.revision != self._revision:
             self._revision = node.revision
@@ -142,7 +141,7 @@ class Lockstep:
     def _compare_state(self, text: str) -> None:
         part, parts, logged = read_part(text)
         if part == 0:
-            self._state, self._in_checkpoint = snapshot(self.node), True
+            self._state, self._in_checkpoint = bytes(snapshot(self.node)), True
         size = len(self._state) if part == parts - 1 else len(logged)
         ours, self._state = self._state[:size], self._state[size:]
         for at, (one, other) in enumerate(zip(logged, ours, strict=False)):
@@ -168,8 +167,7 @@ class Lockstep:
             return False  # whether its own message found room is up to the application
         if not self.node.courier or not self.node.courier.arrived:
             raise Diverged(f"no message has arrived in the replay: {text}")
-        sender, data = self.node.courier.arrived.pop(0)
-        self._compare("data", text, f"{sender.hex()} {data.hex() or '-'}")
+        self._compare("data", text, message_fields(*self.node.courier.arrived.pop(0)))
         return True
 
     def _meet(self, peer: fields.Peer) -> bool:

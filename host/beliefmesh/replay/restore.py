@@ -20,9 +20,7 @@ def restore_node(identity: str, state: bytes) -> Node:
         node = Node(Settings(values), bytes.fromhex(mac), 0, 0)
         for _ in range(state[0]):
             node.table.columns.grow()
-        at = 1
-        for part, name in fields(node, []):
-            at = _read_field(part, name, state, at)
+        at = _read_state(node, state)
     except (struct.error, LookupError, TypeError, AttributeError) as problem:
         raise ValueError(f"the checkpoint cannot be read: {problem}") from problem
     if at != len(state):
@@ -31,21 +29,23 @@ def restore_node(identity: str, state: bytes) -> Node:
     return node
 
 
-def _read_field(part: object, name: str, state: bytes, at: int) -> int:
-    """Set one attribute from the bytes at `at`, and return where the next begins."""
-    value = getattr(part, name)
-    if isinstance(value, int):
-        setattr(part, name, struct.unpack_from("<i", state, at)[0])
-        return at + 4
-    if isinstance(value, array):
-        size = len(value) * value.itemsize
-        value[:] = array(value.typecode, state[at : at + size])
-        return at + size
-    items = []
-    (count,), at = struct.unpack_from("<H", state, at), at + 2
-    for _ in range(count):
-        (size,), at = struct.unpack_from("<H", state, at), at + 2
-        items.append(state[at : at + size])
+def _read_state(node: Node, state: bytes) -> int:
+    """Set every attribute, in the order of `snapshot`. Returns how many bytes that took."""
+    numbers, strings = fields(node)
+    values = array("i", [0] * len(numbers))
+    at = 1
+    for column in (*node.table.columns.made, values):
+        size = len(column) * column.itemsize
+        column[:] = array(column.typecode, struct.unpack_from(f"{size}s", state, at)[0])
         at += size
-    setattr(part, name, items if isinstance(value, list) else items[0])
+    for (part, name), value in zip(numbers, values, strict=True):
+        setattr(part, name, value)
+    for part, name in strings:
+        items = []
+        (count,), at = struct.unpack_from("<H", state, at), at + 2
+        for _ in range(count):
+            (size,), at = struct.unpack_from("<H", state, at), at + 2
+            items.append(state[at : at + size])
+            at += size
+        setattr(part, name, items if isinstance(getattr(part, name), list) else items[0])
     return at

@@ -20,7 +20,11 @@ _CAP_QUIET_SPELLS = 15  # a network still changing after this many is not going 
 
 def settled_after_s(instance: Instance, desk: bool) -> float:
     """After this long without a change, every node has noticed any death and acted on it."""
-    return longest_silence_ms(_slowest_beat_ms(instance, desk)) / 1000 + _REPAIR_S
+    return _quiet_s(_slowest_beat_ms(instance, desk))
+
+
+def _quiet_s(beat: int) -> float:
+    return longest_silence_ms(beat) / 1000 + _REPAIR_S
 
 
 def _slowest_beat_ms(instance: Instance, desk: bool) -> int:
@@ -32,8 +36,7 @@ def _slowest_beat_ms(instance: Instance, desk: bool) -> int:
 class Progress:
     def __init__(self, plan: Plan, *, desk: bool = False) -> None:
         self._plan = plan
-        self._quiet_s = settled_after_s(plan.site.instance, desk)
-        self._forming_s = LONGEST_FORMING_BEATS * _slowest_beat_ms(plan.site.instance, desk) / 1000
+        self._beat_ms = _slowest_beat_ms(plan.site.instance, desk)
         faults, jams = plan.scenario.faults, plan.scenario.jams
         self._last_fault_s = max([0.0, *(f.at_s for f in faults), *(jam.end_s for jam in jams)])
         self.last_boot_s = self.last_change_s = 0.0
@@ -46,6 +49,8 @@ class Progress:
         if kind == "boot":
             self._held[name] = Hold()
             self.last_boot_s = at_s
+        elif kind == "pace":
+            self._beat_ms = max(self._beat_ms, beat_ms(fields.pace(text)))
         elif kind == "hold" and (hold := fields.hold(text)) != self._held.get(name):
             self._held[name] = hold
             self.last_change_s = at_s
@@ -58,10 +63,11 @@ class Progress:
     def finished(self, at_s: float) -> bool:
         if self._plan.scenario.duration_s is not None:
             return at_s >= self._plan.scenario.duration_s
-        disturbed_s = max(self._last_fault_s + self._quiet_s, self.last_boot_s + self._forming_s)
-        if at_s >= max(disturbed_s + _REPAIR_S, self.last_change_s + self._quiet_s):
+        quiet_s, forming_s = _quiet_s(self._beat_ms), LONGEST_FORMING_BEATS * self._beat_ms / 1000
+        disturbed_s = max(self._last_fault_s + quiet_s, self.last_boot_s + forming_s)
+        if at_s >= max(disturbed_s + _REPAIR_S, self.last_change_s + quiet_s):
             return True
-        if at_s >= self._last_fault_s + self._forming_s + _CAP_QUIET_SPELLS * self._quiet_s:
+        if at_s >= self._last_fault_s + forming_s + _CAP_QUIET_SPELLS * quiet_s:
             self.warning = (
                 f"the network was still changing after {at_s:.0f} s; --duration runs it for longer"
             )

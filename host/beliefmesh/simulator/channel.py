@@ -9,17 +9,18 @@ import numpy as np
 
 from beliefmesh.plan import Plan
 from beliefmesh.simulator.outages import Bursts, Jams
+from beliefmesh.sites.measured import RECEIVER
 from beliefmesh.sites.site import Reception, Site
 
 # Log-distance path loss with log-normal shadowing, as is usual indoors. The site's range is where
 # the mean signal is 6 dB above what a receiver needs, so some of the longest links are poor.
 _PATH_LOSS_EXPONENT = 3.0
-_SENSITIVITY_DBM = -92.0
+_SENSITIVITY_DBM = RECEIVER.mean
 _AT_RANGE_DBM = _SENSITIVITY_DBM + 6.0
 _STRONGEST_DBM = -20.0
 _SHADOWING_DB = 4.0
 _ONE_WAY_DB = 0.8  # of each direction alone; the two then differ about as in the Grenoble trace
-_FRAME_NOISE_DB = 2.0
+_FRAME_NOISE_DB = RECEIVER.stdev
 _NOISE_SAMPLES = 1024
 
 
@@ -90,14 +91,13 @@ class Channel:
 def _modelled(site: Site, fading: bool, seed: int) -> dict[tuple[int, int], Reception]:
     """Without `fading`, every link works: a site that gives its weights says that they do."""
     normal = random.Random(f"shadowing {seed}").gauss
-    frame_noise = NormalDist(_SENSITIVITY_DBM, _FRAME_NOISE_DB)
     receptions = {}
     for (a, b), share in zip(site.instance.edges.tolist(), _shares_of_range(site), strict=True):
         mean = _AT_RANGE_DBM - 10 * _PATH_LOSS_EXPONENT * math.log10(max(share, 1e-9))
         mean += normal(0, _SHADOWING_DB)
         for pair in ((a, b), (b, a)):
             rssi = min(mean + normal(0, _ONE_WAY_DB), _STRONGEST_DBM)
-            receptions[pair] = Reception(rssi, frame_noise.cdf(rssi) if fading else 1.0)
+            receptions[pair] = Reception(rssi, RECEIVER.cdf(rssi) if fading else 1.0)
     return receptions
 
 

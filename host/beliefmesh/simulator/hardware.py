@@ -4,24 +4,26 @@ from dataclasses import dataclass
 from functools import partial
 
 from beliefmesh.options import OptionGroup, at_least, between, option
+from beliefmesh_core import frames
 
 _option = partial(option, panel="Simulated boards")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Hardware(OptionGroup):
-    """The two processing times are assumptions: `beliefmesh selftest` measures a real board's."""
+    """The two processing times are estimates for an ESP32 at 240 MHz, from `tools.bench.board`.
+
+    `beliefmesh selftest` measures a real board's.
+    """
 
     power_on_s: float = _option(
         1.0, "Boards start within this time.", "S", keyword="power_on", must=between(0, 86_400)
     )
-    receive_ms: float = _option(
-        1.0, "Time for each frame received (assumed).", must=between(0, 1000)
-    )
-    update_ms: float = _option(3.0, "Time for each update (assumed).", must=between(0, 1000))
+    receive_ms: float = _option(1.3, "Time for each frame received.", must=between(0, 1000))
+    update_ms: float = _option(8.0, "Time for each update.", must=between(0, 1000))
     drift_ppm: float = _option(40.0, "Most that a clock drifts.", must=between(0, 100_000))
     receive_buffer: int = _option(
-        3072, "The receive buffer.", "BYTES", keyword="rx_buffer", must=at_least(1)
+        frames.RECEIVE_BUFFER, "The receive buffer.", "BYTES", keyword="rx_buffer", must=at_least(1)
     )
     clock_start_ms: int = 0
     """What each clock reads at power-on."""

@@ -137,7 +137,9 @@ class LiveSimulation(Simulation):
         super().apply(fault)
 
     def log(self, node: int, line: str) -> bool:
-        if (" hold " in line or " boot " in line) and (record := records.decode(line)):
+        if (" hold " in line or " boot " in line or " pace " in line) and (
+            record := records.decode(line)
+        ):
             self.progress.add(self.plan.names[node], self.now, *record[3:])
         return True
 

@@ -13,7 +13,8 @@ from beliefmesh.simulator.channel import Channel
 from beliefmesh.simulator.events import Events
 from beliefmesh.simulator.hardware import Hardware
 from beliefmesh_node.settings import Settings
-from beliefmesh_node.station import Station, station_class
+from beliefmesh_node.station import Station
+from beliefmesh_node.stations import station_class
 
 _REBOOT_S = 0.5  # from a reset until MicroPython has imported the node
 

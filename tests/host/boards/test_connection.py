@@ -131,6 +131,6 @@ def test_the_path_to_physical_boards_imports_nothing_that_windows_lacks():
         "import typer, rich.live, getpass\n"  # these choose by platform themselves
         "sys.modules.update(dict.fromkeys('fcntl termios tty pty resource'.split()))\n"
         "import beliefmesh.api.run, beliefmesh.api.deploy, beliefmesh.api.collect\n"
-        "import beliefmesh.cli.selftesting, beliefmesh.boards.images.flash"
+        "import beliefmesh.cli.selftest, beliefmesh.boards.images.flash"
     )
     subprocess.run([sys.executable, "-c", script], check=True)

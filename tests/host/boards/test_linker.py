@@ -13,7 +13,7 @@ def twice(n):
 STATION = (
     "from pkg import numbers\nfrom pkg.numbers import A, twice\n\nANSWER = twice(A + numbers.B)\n"
 )
-SOURCES = {"pkg.numbers": NUMBERS, "beliefmesh_node.station": STATION}
+SOURCES = {"pkg.numbers": NUMBERS, "beliefmesh_node.stations": STATION}
 
 
 def test_modules_become_one_with_their_constants_folded_and_their_lines_kept():
@@ -40,4 +40,4 @@ def test_modules_become_one_with_their_constants_folded_and_their_lines_kept():
 )
 def test_what_would_break_only_on_a_board_is_refused(addition, cause):
     with pytest.raises(ValueError, match=cause):
-        link(SOURCES | {"beliefmesh_node.station": STATION + addition})
+        link(SOURCES | {"beliefmesh_node.stations": STATION + addition})

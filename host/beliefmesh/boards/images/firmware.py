@@ -9,7 +9,8 @@ from pathlib import Path
 
 import beliefmesh_core
 import beliefmesh_node
-from beliefmesh.boards.images.linker import link
+from beliefmesh.boards.images.linker import LINKED, link
+from beliefmesh.boards.images.names import share_names
 from beliefmesh.errors import InputError
 
 BYTECODE = 6  # the .mpy version of MicroPython 1.19 and later; only native code needs more
@@ -22,6 +23,10 @@ PACKAGES = {
 
 # Defined as a coroutine with an argument, assigned, or perhaps imported.
 _MAIN = re.compile(rb"\basync\s+def\s+main\s*\(\s*[^\s)]|\bmain\s*=|\bimport\b.*(\bmain\b|[*(])")
+
+_PRIVATE = (LINKED, "beliefmesh_node.bridges", "beliefmesh_node.courier")  # the node proper
+# They would take a twentieth of the heap, and count through all the modules of a linked one.
+_NO_LINE_NUMBERS = "-O3"
 
 _compiling = threading.Lock()
 
@@ -57,12 +62,13 @@ def _build(as_bytecode: bool) -> dict[str, bytes]:
         if place != MAIN
     }
     files = {}
-    for module, source in link(modules).items():
+    for module, source in share_names(link(modules), _PRIVATE).items():
         stem = module.replace(".", "/")
-        files[f"/lib/{stem}.mpy"] = compiled(source.encode(), f"{stem}.py")
+        files[f"/lib/{stem}.mpy"] = compiled(source.encode(), f"{stem}.py", _NO_LINE_NUMBERS)
     if any(code[1] != BYTECODE for code in files.values()):
         return plain
-    return files | {MAIN: plain[MAIN]}
+    # An install that is cut off keeps the files that are whole, so the longest goes last.
+    return dict(sorted(files.items(), key=lambda file: len(file[1]))) | {MAIN: plain[MAIN]}
 
 
 def read_app(path: Path) -> bytes:

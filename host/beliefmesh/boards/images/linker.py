@@ -1,33 +1,51 @@
-"""Links the firmware for a board: the node's modules become one, and constants become numbers.
+"""Links the firmware for a board: modules that load together become one, and constants numbers.
 
 MicroPython keeps a dictionary and a table of names for each module, and a name for each constant.
-Linking saves a quarter of the node's heap, so that the source can stay in small files with named
-constants. Only imports and constants are rewritten, and no line is added or removed.
+Linking saves a third of the node's heap, so that the source can stay in small files with named
+constants. Only imports and constants are rewritten, functions that no firmware calls are blanked,
+and no line is added or removed.
 """
 
 import ast
 from collections.abc import Mapping
+from typing import TypeGuard
 
 LINKED = "beliefmesh_node.linked"
-_ROOT = "beliefmesh_node.station"  # all that it imports at its top is always loaded anyway
-_PACKAGE, _, _NAME = LINKED.rpartition(".")
+# Each linked module, and the one that it starts from. It takes in all that this always imports,
+# and that no earlier one has: the node, the board layer, and what an application needs.
+_UNITS = {
+    LINKED: "beliefmesh_node.stations",
+    "beliefmesh_node.board.boot": "beliefmesh_node.board.boot",
+    "beliefmesh_node.board.app_loop": "beliefmesh_node.board.app_loop",
+}
+_LEFT_ALONE = {"beliefmesh_node.app"}  # applications import it, constants and all
 
 
 def link(sources: Mapping[str, str]) -> dict[str, str]:
     """From source to source, by module name. A package's own source is under `name.__init__`."""
     modules = _Modules(sources)
-    members = modules.closure(_ROOT)
-    _check_names(modules, members)
-    texts = {name: modules.rewrite(name, members) for name in sources}
-    return {name: text for name, text in texts.items() if name not in members} | {
-        LINKED: "".join(texts[name] for name in members)
-    }
+    homes: dict[str, str] = {}  # the linked module that each member goes into
+    for unit, root in _UNITS.items():
+        if root in sources:
+            members = [m for m in modules.closure(root) if m not in homes.keys() | _LEFT_ALONE]
+            _check_names(modules, members)
+            homes |= dict.fromkeys(members, unit)
+    linked = {name: modules.rewrite(name, homes) for name in sources if name not in homes}
+    for member, unit in homes.items():
+        linked[unit] = linked.get(unit, "") + modules.rewrite(member, homes)
+        if unit not in (LINKED, member):  # still there for whoever tries a part at the REPL
+            linked[member] = f"from {unit} import *\n"
+    return linked
 
 
 class _Modules:
     def __init__(self, sources: Mapping[str, str]) -> None:
         self.sources = sources
         self.trees = {name: ast.parse(text) for name, text in sources.items()}
+        nodes = [node for tree in self.trees.values() for node in ast.walk(tree)]
+        self.used = {node.id for node in nodes if isinstance(node, ast.Name)}
+        self.used |= {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+        self.used |= {node.name for node in nodes if isinstance(node, ast.alias)}
         self._constants: dict[str, dict[str, int]] = {}
 
     def closure(self, root: str) -> list[str]:
@@ -51,26 +69,37 @@ class _Modules:
                     known |= _assigned(statement, known)
         return self._constants[module]
 
-    def rewrite(self, module: str, members: list[str]) -> str:
+    def rewrite(self, module: str, homes: Mapping[str, str]) -> str:
         known = self.constants(module)
         edits: list[tuple[ast.stmt | ast.expr, str]] = []
+        for late in (n for n in ast.walk(self.trees[module]) if isinstance(n, ast.ImportFrom)):
+            if any("." not in name for name in self._imported(late).keys() - known.keys()):
+                raise ValueError(f"{module}, line {late.lineno}: import constants at the top")
         todo: list[ast.AST] = [self.trees[module]]
         while todo:
             node = todo.pop()
             if isinstance(node, ast.ImportFrom):
-                if any("." not in name for name in self._imported(node).keys() - known.keys()):
-                    raise ValueError(f"{module}, line {node.lineno}: import constants at the top")
-                edits.append((node, self._relink(node, known, members, module in members)))
-            elif isinstance(node, ast.Assign) and module in members and _assigned(node, known):
+                edits.append((node, self._relink(node, known, homes, homes.get(module))))
+            elif isinstance(node, ast.Assign) and module in homes and _assigned(node, known):
                 edits.append((node, ""))
+            elif homes.get(module) == LINKED and self._is_unused(node):
+                edits.append((node, "pass"))
             elif isinstance(node, ast.Name | ast.Attribute) and _is_read(node, known):
                 edits.append((node, f"({known[ast.unparse(node)]})"))
             else:
                 todo.extend(ast.iter_child_nodes(node))
         return _edited(self.sources[module], edits)
 
+    def _is_unused(self, node: ast.AST) -> TypeGuard[ast.FunctionDef]:
+        """Whether this is a module's function that only the host calls."""
+        return isinstance(node, ast.FunctionDef) and not (node.col_offset or node.name in self.used)
+
     def _relink(
-        self, statement: ast.ImportFrom, known: dict[str, int], members: list[str], inside: bool
+        self,
+        statement: ast.ImportFrom,
+        known: dict[str, int],
+        homes: Mapping[str, str],
+        own_home: str | None,
     ) -> str:
         submodules = self._submodules(statement)
         parts = []
@@ -78,13 +107,12 @@ class _Modules:
             name = alias.asname or alias.name
             if name in known:
                 continue
-            if submodules.get(name) in members:
+            if home := homes.get(submodules.get(name, "")):
+                package, _, unit = home.rpartition(".")
                 own = f'{name} = __import__("sys").modules[__name__]'
-                parts.append(own if inside else f"from {_PACKAGE} import {_NAME} as {name}")
-            elif statement.module not in members:
-                parts.append(f"from {statement.module} import {ast.unparse(alias)}")
-            elif not inside:
-                parts.append(f"from {LINKED} import {ast.unparse(alias)}")
+                parts.append(own if home == own_home else f"from {package} import {unit} as {name}")
+            elif (home := homes.get(statement.module or "", statement.module)) != own_home:
+                parts.append(f"from {home} import {ast.unparse(alias)}")
             elif alias.asname:
                 parts.append(f"{name} = {alias.name}")
         return "; ".join(parts) or "pass"

@@ -32,6 +32,10 @@ class _Taped(Station):
             self.note_output(to + frame)
         return sent
 
+    def set_pace(self, now: int, crowd: int) -> None:
+        print(now, "pace", crowd, file=self.tape)
+        super().set_pace(now, crowd)
+
 
 def record(plan: Plan, taped: int, seconds: float, path: Path) -> str:
     """Returns a digest of every frame and log record that node `taped` made on CPython."""
@@ -53,6 +57,13 @@ def record(plan: Plan, taped: int, seconds: float, path: Path) -> str:
             print(json.dumps([values, self.key.hex(), mac.hex(), boot, now]), file=tape)
             station = _Taped(Settings(values), self.key, mac, boot, now, log)
             station.tape, station.note_output = tape, digest.update
+            write_due = station.journal.write_due
+
+            def taped_write(now: int) -> None:
+                print(now, "record", file=tape)
+                write_due(now)
+
+            station.journal.write_due = taped_write  # type: ignore[method-assign]
             return station
 
     with path.open("w", encoding="ascii") as tape:
@@ -67,9 +78,11 @@ def write_files(flash: Path, files: dict[str, bytes]) -> None:
         path.write_bytes(content)
 
 
-def micropython(folder: Path, *arguments: str, linked: bool = True) -> str:
+def micropython(
+    folder: Path, *arguments: str, linked: bool = True, interpreter: list[str] | None = None
+) -> str:
     """Run MicroPython with the firmware as `deploy` installs it, or as source. Returns stdout."""
-    interpreter = find_interpreter()
+    interpreter = interpreter or find_interpreter()
     if interpreter is None:
         raise RuntimeError("there is no MicroPython on this machine")
     library = folder / ("linked" if linked else "source")
@@ -85,8 +98,11 @@ def micropython(folder: Path, *arguments: str, linked: bool = True) -> str:
     return done.stdout
 
 
-def play(path: Path, *, linked: bool = True) -> dict[str, Any]:
-    """The digest, and the figures that onboard/play.py lists."""
-    module = "beliefmesh_node." + ("linked" if linked else "station")
-    figures = json.loads(micropython(path.parent, str(_PLAYER), module, str(path), linked=linked))
-    return dict(figures)
+def play(
+    path: Path, *, linked: bool = True, interpreter: list[str] | None = None
+) -> dict[str, Any]:
+    """The digest, the frames heard, and the heap at every thousandth of them."""
+    module = "beliefmesh_node." + ("linked" if linked else "stations")
+    arguments = str(_PLAYER), module, str(path)
+    said = micropython(path.parent, *arguments, linked=linked, interpreter=interpreter)
+    return dict(json.loads(said))

@@ -1,7 +1,7 @@
 """A 32-bit MicroPython, whose objects are the size of an ESP32's, and a counter of instructions.
 
 Both are Debian 13's i386 packages, unpacked into a cache folder and started through their own
-loader, so nothing is installed and any x86-64 Debian will do. `python -m tools.micropython32`
+loader, so nothing is installed and any x86-64 Debian will do. `python -m tools.rig.micropython32`
 fetches them, from the mirror that apt is already set up for.
 """
 

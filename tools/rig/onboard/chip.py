@@ -1,6 +1,6 @@
 """Runs on MicroPython: boots the firmware on stand-ins for an ESP32's modules.
 
-The radio and the clock are at the other end of two pipes, in tools/bench/remote_board.py. Nothing
+The radio and the clock are at the other end of two pipes, in tools/rig/remote_board.py. Nothing
 here allocates once the firmware runs, save what ESP-NOW itself would, so the collector sees the
 firmware's work alone. Each call to the host starts with `getenv`, at which callgrind writes down
 its count, and ends with `unsetenv`, at which it starts again from zero.
@@ -8,6 +8,7 @@ its count, and ends with `unsetenv`, at which it starts again from zero.
 
 import binascii
 import gc
+import io
 import os
 import struct
 import sys
@@ -20,8 +21,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-RECEIVE, SEND, SLEEP, UPDATE, STOP = b"RSWUX"
-_STOP_COUNT, _START_COUNT = os.getenv, os.unsetenv  # type: ignore[attr-defined]
+RECEIVE, SEND, SLEEP, FRAME, UPDATE, RECORD, DONE, NOTHING, COLLECT, STOP = b"RSWFULDNCX"
+_STOP_COUNT, _START_COUNT = os.getenv, os.unsetenv
+# asyncio's C half stamps a task that is ready with the real time, which must not lie ahead.
+_EPOCH = time.ticks_ms() + 3600000  # type: ignore[operator]
 _LENGTH_AT = 8  # in a bytearray's own struct
 
 
@@ -31,7 +34,9 @@ class Host:
         self.replies = open(replies, "rb")  # noqa: SIM115
         self.request = bytearray(3)  # what, and a number
         self.reply = bytearray(13)  # stop, time (3), sender's number, its MAC, -RSSI, length
-        self.now = 0
+        self.clock = (
+            io.BytesIO()
+        )  # its `tell` is native code that returns a number, as `ticks_ms` is
         self.weighing = weighing
         self.own = self.peak = self.last = 0  # bytes of heap: this module's, and the firmware's
 
@@ -46,7 +51,7 @@ class Host:
             self.requests.write(to)
             self.requests.write(frame)
         self.replies.readinto(reply)
-        self.now = reply[1] << 16 | reply[2] << 8 | reply[3]
+        self.clock.seek(_EPOCH + (reply[1] << 16 | reply[2] << 8 | reply[3]))
         if reply[0] == STOP:  # the host ends the process once it has read this
             self.requests.write(b"%d %d %d\n" % (self.own, self.peak, self.last))
             self.replies.read()
@@ -59,18 +64,13 @@ class Host:
 
 
 host = Host(int(sys.argv[1]), int(sys.argv[2]), sys.argv[3] == "weigh")
-# asyncio's C half stamps a task that is ready with the real time, which must not lie ahead.
-_EPOCH = time.ticks_ms() + 3600000  # type: ignore[operator]
-
-
-def ticks_ms() -> int:
-    return (_EPOCH + host.now) & 0x3FFFFFFF  # type: ignore[no-any-return]
+host.clock.seek(_EPOCH)
 
 
 def crc32(data: bytes, start: int = 0) -> int:
     """A record's checksum is taken while all its pieces are on the heap."""
     host.weigh()
-    return binascii.crc32(data, start)
+    return int(binascii.crc32(data, start))
 
 
 class Anything:
@@ -94,7 +94,7 @@ class Anything:
         return b""
 
     def idf_heap_info(self, _: int) -> "list[tuple[int, int, int, int]]":
-        return [(0, 0, 0, 0)]
+        return [(0, 0, 0, 0)]  # the heap is at its full size from the start
 
     def ipoll(self, timeout_ms: int) -> "tuple[()]":
         if timeout_ms:
@@ -132,7 +132,7 @@ class ESPNow(Anything):
         _STOP_COUNT("")
         if not self.polled:
             self.polled = True
-            announce_updates()
+            announce_work()
         host.ask(RECEIVE, timeout_ms)
         found = self.take() if host.reply[12] else self.none
         _START_COUNT("-")
@@ -145,24 +145,49 @@ class ESPNow(Anything):
             mac = self.macs[reply[4]] = bytes(reply[5:11])
             self.peers_table[mac] = [0, 0]
         self.peers_table[mac][0] = -reply[11]
-        self.length[0] = reply[12]  # type: ignore[index]
+        self.length[0] = reply[12]
         host.replies.readinto(self.frame)
         self.counts[3] += 1
         self.data[0] = mac
         return self.data
 
 
-def announce_updates() -> None:
-    station = next(module for module in sys.modules.values() if hasattr(module, "Journal")).Station
-    plain = station.tick
+def announce_work() -> None:
+    """Have the station tell the host when it starts and ends on a frame, an update or a record."""
+    node = sys.modules["beliefmesh_node.linked"]
+    receive, tick = node.Station.receive, node.Station.tick
+    write_due = node.Journal.write_due
 
-    def tick(self: object, now: int) -> object:
-        _STOP_COUNT("")
-        host.ask(UPDATE)
-        _START_COUNT("-")
-        return plain(self, now)
+    def timed_receive(self: object, now: int, mac: bytes, frame: bytes, rssi: int) -> None:
+        mark(FRAME)
+        receive(self, now, mac, frame, rssi)
+        mark(DONE)
 
-    station.tick = tick
+    def timed_tick(self: object, now: int) -> object:
+        mark(UPDATE)
+        sent = tick(self, now)
+        mark(DONE)
+        return sent
+
+    def timed_write(self: object, now: int) -> None:
+        mark(NOTHING)  # so that the host can tell what a mark itself costs
+        mark(RECORD)
+        write_due(self, now)
+        mark(DONE)
+
+    node.Station.receive, node.Station.tick = timed_receive, timed_tick
+    node.Journal.write_due = timed_write
+
+
+def mark(what: int) -> None:
+    _STOP_COUNT("")
+    host.ask(what)
+    _START_COUNT("-")
+
+
+def collect() -> None:
+    mark(COLLECT)
+    gc.collect()
 
 
 def overlay(module: object, **replaced: object) -> "Any":
@@ -179,7 +204,8 @@ radio = ESPNow()
 for _name in ("machine", "network", "select", "esp32"):
     sys.modules[_name] = overlay(None, RTC=Anything, WDT=Anything, WLAN=Anything, poll=Anything)
 sys.modules["espnow"] = overlay(None, ESPNow=lambda: radio)
-sys.modules["time"] = overlay(time, ticks_ms=ticks_ms)
+sys.modules["time"] = overlay(time, ticks_ms=host.clock.tell)
+sys.modules["gc"] = overlay(gc, collect=collect)
 if host.weighing:
     sys.modules["binascii"] = overlay(binascii, crc32=crc32)
 vfs.umount("/")

@@ -20,16 +20,26 @@ from beliefmesh.boards.images import firmware
 from beliefmesh.plan import Plan
 from beliefmesh.simulator import Hardware, Simulation
 from beliefmesh_node.board import paths
-from tools import micropython32
-from tools.bench import tape
+from tools.rig import micropython32, tape
 
 ESP32_HEAP = 112 * 1024  # as far as it can grow without taking Wi-Fi's last block
 
 _CHIP = Path(__file__).with_name("onboard") / "chip.py"
-_START = 'import chip; exec(open("/main.py").read())'
+# The stand-ins are packed as they load, so that they leave no holes for the firmware to stumble on.
+_START = (
+    'import gc; gc.threshold(256); import chip; gc.threshold(-1); exec(open("/main.py").read())'
+)
 _COUNTING = "--dump-before=getenv --zero-before=unsetenv --combine-dumps=yes --dump-line=no"
 
-Work = Literal["boot", "frame", "update", "other"]
+# "radio" is the board layer's work on a frame that has come, and "loop" all the rest of its work.
+Work = Literal["boot", "frame", "update", "record", "collection", "radio", "loop", "nothing"]
+_WORK: dict[bytes, Work] = {
+    b"F": "frame",
+    b"U": "update",
+    b"L": "record",
+    b"C": "collection",
+    b"N": "nothing",
+}
 
 
 @dataclass
@@ -83,6 +93,11 @@ def count(plan: Plan, seconds: float, app: bytes = b"", **settings: Any) -> Tria
     # The interpreter calls `getenv` as it starts, so the stretches are the last of the counts.
     for stretch, total in zip(trial.stretches, totals[-len(trial.stretches) :], strict=True):
         stretch.instructions = total
+    booted = next(at for at, stretch in enumerate(trial.stretches) if stretch.after_poll)
+    marking = min(stretch.instructions for stretch in trial.stretches if stretch.work == "nothing")
+    for at, stretch in enumerate(trial.stretches):
+        stretch.work = stretch.work if at >= booted else "boot"
+        stretch.instructions -= marking
     return trial
 
 
@@ -162,23 +177,24 @@ class _Conversation:
 
     def _answer(self, what: bytes, number: int) -> tuple[Work, bytes]:
         room, buffer = self._room, self._radio.buffer
-        if what == b"U":
-            self._pass(self._costs.update_ms)
-            return "update", b""
+        if what == b"D":
+            return "radio" if self.stretches[-1].work == "frame" else "loop", b""
+        if what in _WORK:
+            self._pass({b"F": self._costs.receive_ms, b"U": self._costs.update_ms}.get(what, 0))
+            return _WORK[what], b""
         if what == b"S":
             to, frame = self._requests.read(6), self._requests.read(number)
             room.air.send(0, [(to, frame)], room.events.now)
-            return "update", b""
+            return "loop", b""
         for _ in range(number):
             if what == b"R" and buffer:
                 break
             self._pass(1)
         if what != b"R" or not buffer:
             self._pass(0.05)  # so that a loop that never waits still reaches its end
-            return "other", b""
+            return "loop", b""
         mac, frame, rssi = buffer.popleft()
-        self._pass(self._costs.receive_ms)
-        return "frame", bytes((self._numbers[mac], *mac, -rssi, len(frame))) + frame
+        return "radio", bytes((self._numbers[mac], *mac, -rssi, len(frame))) + frame
 
     def _pass(self, milliseconds: float) -> None:
         self._room.run_until(self._room.events.now + milliseconds / 1000)

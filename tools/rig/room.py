@@ -1,0 +1,54 @@
+"""A room in which all boards hear all. The one under test logs as it does under `run`."""
+
+import math
+from itertools import combinations, pairwise
+from pathlib import Path
+
+import numpy as np
+
+from beliefmesh.plan import Plan, make_plan
+from beliefmesh.scenario import Scenario, Weights
+from beliefmesh.sites.site import Reception, Site, Trace
+from beliefmesh_core import records, ticks
+from beliefmesh_reference.instance import Instance
+from tools.rig import remote_board
+from tools.rig.remote_board import Trial
+
+SECONDS = 34  # past the first checkpoint of a full table
+_APP = Path(__file__).with_name("onboard") / "chatter.py"
+
+
+def room(neighbors: int, weights: Weights, *, every_option: bool = False) -> Plan:
+    places = np.random.default_rng(0).uniform(0, 10, (neighbors + 1, 2))
+    pairs = list(combinations(range(neighbors + 1), 2))
+    heard = {}
+    for a, b in pairs:
+        rssi = -45 - 30 * math.log10(1 + math.dist(places[a], places[b]))
+        heard[a, b] = heard[b, a] = Reception(rssi, 1.0)
+    names = tuple(f"board-{node}" for node in range(neighbors + 1))
+    site = Site("room", Instance(names, np.array(pairs)), trace=Trace(heard))
+    options = {"connect": True, "app": True, "log": "payloads"} if every_option else {}
+    return make_plan(site, Scenario(weights=weights, loss=0.1, **options))  # type: ignore[arg-type]
+
+
+def heap(
+    neighbors: int, weights: Weights, *, every_option: bool = False, seconds: float = SECONDS
+) -> tuple[int, int]:
+    """Bytes alive at the end, and at the peak."""
+    plan = room(neighbors, weights, every_option=every_option)
+    trial = remote_board.weigh(plan, seconds, _APP.read_bytes())
+    checked(trial, neighbors)
+    return trial.last_heap, trial.peak_heap
+
+
+def checked(trial: Trial, neighbors: int) -> tuple[float, int]:
+    """The second of the board's last change, and its dropped records. It must have done its job."""
+    logged = [record for line in trial.log.splitlines() if (record := records.decode(line))]
+    of_kind = {kind: [r for r in logged if r[3] == kind] for kind in ("hold", "view", "note")}
+    holds, seen = of_kind["hold"], len(of_kind["view"][-1][4].split()) - 1
+    if of_kind["note"] or seen != neighbors or "-" in holds[-1][4].split()[:2]:
+        raise RuntimeError(
+            f"the board did not form: {seen} neighbors, {holds[-1]}, {of_kind['note']}"
+        )
+    changed = [new for old, new in pairwise(holds) if new[4] != old[4]][-1]
+    return ticks.since(changed[2], logged[0][2]) / 1000, logged[-1][1] + 1 - len(logged)
