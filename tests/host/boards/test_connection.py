@@ -1,12 +1,16 @@
 import errno
+import gc
 import os
 import random
 import subprocess
 import sys
+import time
+from types import SimpleNamespace
 
 import pytest
 
 from beliefmesh.boards.serial.connection import Connection
+from beliefmesh.boards.serial.parallel import attempt_all
 from beliefmesh.boards.serial.problems import BoardCodeError, BoardError
 from beliefmesh.virtual import BoardSpec
 from tests.support.rfc2217_server import rfc2217_server
@@ -134,3 +138,19 @@ def test_the_path_to_physical_boards_imports_nothing_that_windows_lacks():
         "import beliefmesh.cli.selftest, beliefmesh.boards.images.flash"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_answers_of_several_boards_are_parsed_side_by_side():
+    """A collection in mid-parse lets another thread parse, which Python 3.11 does not survive."""
+    answer = [[number] for number in range(1000)]
+    board = SimpleNamespace(run=lambda *_: repr(answer), label="board")
+
+    def let_others_run(*_):
+        time.sleep(0.001)
+
+    gc.callbacks.append(let_others_run)
+    try:
+        answers = attempt_all(lambda _: Connection.query(board, ""), range(8))
+    finally:
+        gc.callbacks.remove(let_others_run)
+    assert answers == [answer] * 8

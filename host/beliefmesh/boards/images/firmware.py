@@ -3,7 +3,6 @@
 import re
 import subprocess
 import tempfile
-import threading
 from functools import cache
 from pathlib import Path
 
@@ -11,6 +10,7 @@ import beliefmesh_core
 import beliefmesh_node
 from beliefmesh.boards.images.linker import LINKED, link
 from beliefmesh.boards.images.names import share_names
+from beliefmesh.boards.serial.connection import PARSING
 from beliefmesh.errors import InputError
 
 BYTECODE = 6  # the .mpy version of MicroPython 1.19 and later; only native code needs more
@@ -28,8 +28,6 @@ _PRIVATE = (LINKED, "beliefmesh_node.bridges", "beliefmesh_node.courier")  # the
 # They would take a twentieth of the heap, and count through all the modules of a linked one.
 _NO_LINE_NUMBERS = "-O3"
 
-_compiling = threading.Lock()
-
 
 def sources() -> dict[str, Path]:
     """The source of each file, by its place on the board."""
@@ -45,7 +43,7 @@ def sources() -> dict[str, Path]:
 
 def firmware_files(bytecode: int) -> dict[str, bytes]:
     """Contents by place, linked and compiled if the board loads mpy-cross's .mpy version."""
-    with _compiling:
+    with PARSING:  # which the linker does; and all boards then share one build
         return dict(_build(bytecode == BYTECODE))
 
 

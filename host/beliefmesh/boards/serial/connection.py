@@ -11,6 +11,7 @@ Every failure is a `BoardError` that names the board and says what to do next.
 import ast
 import base64
 import errno
+import threading
 import time
 import zlib
 from collections.abc import Callable, Iterator
@@ -36,6 +37,9 @@ _PATIENCE_S = 8.0
 _KNOCK_S = 0.5
 _CHUNK_BYTES = 3072  # small enough for a fragmented heap
 _WINDOW_BITS = 12  # a deflate window that covers a chunk
+
+# Python 3.11 raises a SystemError if two threads are in `ast.parse` at once.
+PARSING = threading.Lock()
 
 _IDENTIFY = """\
 import os, sys, machine
@@ -168,7 +172,8 @@ class Connection:
         """Run code whose last printed line is the `repr` of a literal, and return that value."""
         printed = self.run(code, timeout_s)
         try:
-            return ast.literal_eval(printed.strip().splitlines()[-1])
+            with PARSING:
+                return ast.literal_eval(printed.strip().splitlines()[-1])
         except (ValueError, SyntaxError, IndexError):
             raise BoardError(
                 f"{self.label}: its answer was garbled. Try again, or with another cable."
