@@ -9,6 +9,7 @@ from binascii import crc32
 
 # Constants stand here, since linking for a board resolves only those of a module's top.
 from beliefmesh_core.fixed import MAX_COST, MAX_WEIGHT
+from beliefmesh_node.board.garbage import FRAMES_IN_AN_UPDATE, HEAP_FOR_A_FRAME, MOST_FRAMES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -90,10 +91,9 @@ def play_hub(path: str, microseconds: "Callable[[], int]") -> "tuple[bool, int, 
     """Be the hub of a star, from a tape of its leaves' frames, collecting as a node does.
 
     Returns whether it found the known optimum, a checksum of the frames that it sent, and its mean
-    microseconds for a frame received and for an update that sends one.
+    microseconds for a frame received and for an update that sends one. The log's long records count
+    toward the updates, as in the simulator.
     """
-    from beliefmesh_node.board import chip
-
     hub = make_hub()
     macs = [leaf_mac(number) for number in range(NEIGHBORS + 1)]
     hearing, updating = _Stopwatch(microseconds), _Stopwatch(microseconds)
@@ -101,7 +101,7 @@ def play_hub(path: str, microseconds: "Callable[[], int]") -> "tuple[bool, int, 
     entry = bytearray(4)
     buffers: dict[int, bytearray] = {}
     checksum = 0
-    chip.pace_collector()
+    collector = _Collector()
     with open(path, "rb") as tape:
         while tape.readinto(entry):
             now, leaf, length = entry[0] << 8 | entry[1], entry[2], entry[3]
@@ -110,15 +110,35 @@ def play_hub(path: str, microseconds: "Callable[[], int]") -> "tuple[bool, int, 
                 tape.readinto(frame)
                 hearing.start()
                 hub.receive(now, macs[leaf], frame, RSSI)
+                collector.count(1)
                 hearing.stop()
                 continue
             updating.start()
             sent = hub.tick(now)
-            if sent:
-                updating.stop()
+            if hub.journal.due(now) is not None:
+                hub.journal.write_due(now)
+            collector.count(FRAMES_IN_AN_UPDATE)
+            updating.stop(1 if sent else 0)
             for _, sealed in sent:
                 checksum = crc32(sealed, checksum)
     return holds_optimum(hub), checksum, hearing.mean(), updating.mean()
+
+
+class _Collector:
+    """Collects when the driver's loop would, which counts garbage in frames."""
+
+    def __init__(self) -> None:
+        from beliefmesh_node.board import chip
+
+        self.collect = chip.collect
+        fit = chip.pace_collector() // HEAP_FOR_A_FRAME
+        self.left = self.frames_that_fit = min(fit, MOST_FRAMES)
+
+    def count(self, frames: int) -> None:
+        self.left -= frames
+        if self.left <= 0:
+            self.left = self.frames_that_fit
+            self.collect()
 
 
 class _Stopwatch:
@@ -129,9 +149,9 @@ class _Stopwatch:
     def start(self) -> None:
         self.started = self.microseconds()
 
-    def stop(self) -> None:
+    def stop(self, laps: int = 1) -> None:
         self.total += (self.microseconds() - self.started) & 0x3FFFFFFF  # ticks have 30 bits
-        self.laps += 1
+        self.laps += laps
 
     def mean(self) -> int:
         return self.total // max(self.laps, 1)

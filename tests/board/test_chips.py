@@ -3,6 +3,7 @@
 import pytest
 
 import beliefmesh
+from beliefmesh.boards.serial.problems import BoardCodeError
 from beliefmesh.runs import open_run
 from beliefmesh.virtual import BoardSpec
 from beliefmesh_core.rating import COST_SCALE
@@ -143,3 +144,17 @@ def test_releases_that_print_a_scale_differently_get_no_warning(tmp_path):
     scales = [identity.cost_scale for identity in open_run(tmp_path).identities.values()]
     assert scales == [27391.37, 27391.373]
     assert not any("cost_scale" in warning for warning in beliefmesh.verify(tmp_path).warnings)
+
+
+def test_the_guard_against_strangers_fires_while_wifi_still_has_its_last_block():
+    with connected(1) as (boards, [board]):
+        preinstall(boards[0], {})
+        board.run(LISTENER + "import esp32, gc; radio.senders_checked = 0; gc.collect()")
+        board.run(
+            "ballast = []\nwhile esp32.gc.mem_free() > 20000:\n"
+            " ballast.append(bytes(200)); gc.collect()"
+        )
+        assert board.query("print(gc.mem_free())") > 40_000
+        boards.inject(STRANGER, b"hello")
+        with pytest.raises(BoardCodeError, match="no room beside ESP-NOW's table of 1 senders"):
+            board.run("listen_until(lambda: heard)")

@@ -7,6 +7,7 @@ import time
 
 from beliefmesh_core.ticks import MASK, after, since
 from beliefmesh_node.board import boot_count, chip
+from beliefmesh_node.board.garbage import FRAMES_IN_AN_UPDATE, HEAP_FOR_A_FRAME, MOST_FRAMES
 from beliefmesh_node.board.radio import Radio
 from beliefmesh_node.scheduler import Scheduler
 from beliefmesh_node.stations import station_class
@@ -22,11 +23,6 @@ _LONGEST_SLEEP_MS = 100  # how long a key on the console can wait
 _CHORES_MS = 1000
 _HEALTHY_CHORES = 600  # after ten good minutes, earlier failures no longer slow a restart
 _CHORES_IN_A_COUNT = 4  # counting the heap takes as long as two collections
-# The loop collects before the heap is full, so that it can use `chip.collect`. Asking how full it
-# is would cost as much, so it counts: a frame leaves 600 bytes of garbage, and an update 3,000.
-_HEAP_FOR_A_FRAME = 900
-_FRAMES_IN_AN_UPDATE = 6
-_MOST_FRAMES = 256
 # The log's queue holds a block of flash, or a checkpoint and what is logged while that goes out.
 # It is longer only where the heap is larger than a plain ESP32's.
 _LEAST_QUEUE = 4600
@@ -86,7 +82,7 @@ class Driver:
             self._do_chores(clock())
             return 0
         if scheduler.work(scheduler.record_is_due and log.has_room()):
-            self.frames_left -= _FRAMES_IN_AN_UPDATE
+            self.frames_left -= FRAMES_IN_AN_UPDATE
         for _ in self.console.ipoll(0):
             self._obey(sys.stdin.buffer.read(1))
         now = clock()
@@ -130,7 +126,7 @@ class Driver:
     def _count(self) -> None:
         counters, radio = self.station.counters, self.radio
         free = counters["heap"] = chip.pace_collector()
-        self.frames_left = self.frames_that_fit = min(free // _HEAP_FOR_A_FRAME, _MOST_FRAMES)
+        self.frames_left = self.frames_that_fit = min(free // HEAP_FOR_A_FRAME, MOST_FRAMES)
         needed = _LEAST_QUEUE + _QUEUE_FOR_A_NEIGHBOR * len(self.station.node.table.macs)
         self.log.limit = min(max(needed, (free - _AMPLE_HEAP) // 4), LONGEST_QUEUE)
         counters["rx_dropped"] = radio.espnow.stats()[4]

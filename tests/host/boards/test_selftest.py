@@ -71,14 +71,18 @@ def test_a_board_that_is_heard_only_at_a_lower_power_is_told_which_and_passes_wi
 
 @needs_micropython
 def test_the_hub_collects_as_a_node_does_and_fits_a_heap_that_just_passes():
-    def examine(heap_bytes):
-        with connected([BoardSpec(heap_bytes=heap_bytes)]) as (_, [board]):
-            found = selftest.examine(board, board.identify(), selftest.RadioSettings(1), print)
-            assert board.query("import gc; print(gc.threshold())") > 0
-            return found
+    def examine(board):
+        return selftest.examine(board, board.identify(), selftest.RadioSettings(1), float)
 
-    ample = 256 << 10
-    found = examine(ample - examine(ample).heap + selftest.LEAST_HEAP + 3000)
+    with connected(1) as (_, [board]):
+        taken = BoardSpec().heap_bytes - examine(board).heap
+        collections = board.query(
+            "import gc; calls = []; gc.collect = lambda real=gc.collect: calls.append(real())\n"
+            f"selftest.play_hub({selftest._TAPE!r}, int); print(len(calls))"
+        )
+        assert collections > 2
+    with connected([BoardSpec(heap_bytes=taken + selftest.LEAST_HEAP + 3000)]) as (_, [board]):
+        found = examine(board)
     assert found.heap < selftest.LEAST_HEAP + 8000
     assert found.rules and found.problems == []
 
