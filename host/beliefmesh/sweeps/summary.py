@@ -7,6 +7,8 @@ from typing import NamedTuple
 from beliefmesh.sweeps.grid import spelled
 from beliefmesh.sweeps.rows import FIGURES, Row, Sweep
 
+_GAP_DIGITS = 9  # or the solver's rounding errors could fill a plot
+
 
 class Measure(NamedTuple):
     column: str
@@ -16,10 +18,13 @@ class Measure(NamedTuple):
 
     def values(self, rows: Iterable[Row]) -> list[float]:
         """Of the rows that have one."""
-        found = (row[self.column] for row in rows)
         if self.column == "verdict":
-            found = (verdict == "pass" for verdict in found)
-        return [value * self.scale for value in found if isinstance(value, int | float)]
+            return [self.scale * (row["verdict"] == "pass") for row in rows]
+        is_gap = self.column.endswith("_gap")
+        if is_gap:  # nodes that found no link at all would seem to be at the optimum
+            rows = (row for row in rows if row["links_found"] != 0)
+        found = [value for row in rows if isinstance(value := row[self.column], int | float)]
+        return [self.scale * (round(value, _GAP_DIGITS) if is_gap else value) for value in found]
 
 
 PASSED = Measure("verdict", "runs that passed, %", 100)
@@ -41,7 +46,7 @@ _FURTHER = (
     Measure("centers_count", "centers"),
     Measure("frames", "frames sent"),
 )
-_OF_THE_JUDGING = ("_optimum", "_bound", "_valid", "_undecided")
+_NOT_PLOTTED = ("nodes", "_optimum", "_bound", "_valid", "_undecided")
 _TITLED = {measure.column for measure in (*_MAIN, *_FURTHER)}
 MEASURES = (
     *_MAIN,
@@ -49,7 +54,7 @@ MEASURES = (
     *(
         Measure(column, column.replace("_", " "))
         for column in FIGURES
-        if column not in _TITLED and not column.endswith(_OF_THE_JUDGING)
+        if column not in _TITLED and not column.endswith(_NOT_PLOTTED)
     ),
 )
 

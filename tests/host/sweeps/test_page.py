@@ -37,6 +37,13 @@ def test_a_point_is_the_mean_of_its_runs_with_their_range():
     assert passed == ["loss = 0.4, b = 2: 50", "loss = 0.4, b = 3: 0"]
 
 
+def test_a_run_that_found_no_link_has_no_gap_and_a_rounding_error_is_zero():
+    rows = [
+        {"links_gap": gap, "links_found": found} for gap, found in [(0, 0), (1e-16, 1), (0.5, None)]
+    ]
+    assert Measure("links_gap", "gap", 100).values(rows) == [0, 50]
+
+
 def test_options_with_more_values_than_there_are_colors_are_pooled():
     varied = {"loss": [0, 1], "b": [*range(8)], "connect": [False, True]}
     axis = plots.Axis("loss", varied, [])
