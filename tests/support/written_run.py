@@ -3,9 +3,10 @@
 import json
 
 from beliefmesh.plan import make_plan
-from beliefmesh.runs import RunWriter
+from beliefmesh.runs import RunWriter, open_run
 from beliefmesh.scenario import Scenario
 from beliefmesh.sites import Site
+from beliefmesh.verdict import verify_run
 from beliefmesh_core import records, ticks
 from beliefmesh_reference.instance import Instance
 
@@ -30,6 +31,20 @@ BEST = {
     "c": {"links": "d", "center": "c", "members": "d"},
     "d": {"links": "c", "center": "c"},
 }
+VIEWS = {
+    "a": {"weights": {"b": 2}},
+    "b": {"weights": {"a": 2, "c": 3}, "undecided": "ac"},
+    "c": {"weights": {"b": 3, "d": 2}, "undecided": "b"},
+    "d": {"weights": {"c": 2}},
+}
+
+
+def changed(base=BEST, **changes):
+    return {name: entry | changes.get(name, {}) for name, entry in base.items()}
+
+
+def verified(folder, **options):
+    return verify_run(open_run(folder), **options)
 
 
 class Log:
@@ -53,9 +68,10 @@ class Log:
         fields = (",".join(self.macs[name].hex() for name in names) or "-" for names in lists)
         self.write(at_s, "hold", " ".join(fields))
 
-    def view(self, at_s, weights, opening=2, undecided=""):
+    def view(self, at_s, weights, opening=2, undecided="", cost=1):
         items = [
-            f"{self.macs[name].hex()},{weight},1,0,0,{'?' if name in undecided else 1},0,0,0,0,-,-"
+            f"{self.macs[name].hex()},{weight},{cost},0,0,"
+            f"{'?' if name in undecided else 1},0,0,0,0,-,-"
             for name, weight in weights.items()
         ]
         self.write(at_s, "view", " ".join([str(opening), *items]))
@@ -76,11 +92,11 @@ def start_log(writer, name, on_s=0.0, boot=1, **settings):
     return log
 
 
-def write_run(folder, holds=BEST, views=None, **options):
-    """Each node in `holds` decides at second 2, and runs to the end."""
+def write_run(folder, holds=BEST, views=None, settings=None, **options):
+    """Each node in `holds` decides at second 2, and runs to the end. All log those `settings`."""
     writer = start_run(folder, **options)
     for name, hold in holds.items():
-        log = start_log(writer, name)
+        log = start_log(writer, name, **settings or {})
         log.hold(2, **hold)
         if views:
             log.view(2, **views[name])
