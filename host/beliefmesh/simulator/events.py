@@ -1,7 +1,6 @@
 """The simulation's clock and its list of things to come."""
 
 import heapq
-import itertools
 from collections.abc import Callable
 
 
@@ -9,10 +8,11 @@ class Events:
     def __init__(self) -> None:
         self.now = 0.0
         self._heap: list[tuple[float, int, Callable[[], object]]] = []
-        self._order = itertools.count()  # events at one time happen in the order they were set
+        self._order = 0  # events at one time happen in the order they were set
 
     def at(self, at_s: float, action: Callable[[], object]) -> None:
-        heapq.heappush(self._heap, (at_s, next(self._order), action))
+        self._order += 1
+        heapq.heappush(self._heap, (at_s, self._order, action))
 
     def run_until(self, end_s: float) -> None:
         heap = self._heap
