@@ -13,6 +13,7 @@ BENCHMARKS = (
     "delivery",
     "rivals",
     "simulator",
+    "sweep",
     "board",
     "node",
     "peers",
