@@ -1,7 +1,6 @@
 """Each thing that replay compares, on a log in which that thing alone was changed."""
 
 import base64
-import shutil
 
 import pytest
 
@@ -44,6 +43,11 @@ def divergence(folder, node="gate"):
     assert replay.verdict == "fail"
     (found,) = (each for each in replay.divergences if each.node == node)
     return found.line - 1, found.detail
+
+
+def with_frames(log, nth):
+    """The index of the nth record of frames heard."""
+    return [n for n, p in enumerate(parsed(log)) if p[3] in ("rx", "step") and "," in p[4]][nth]
 
 
 def last_checkpoint(log):
@@ -116,7 +120,7 @@ def test_a_record_that_cannot_be(copy, gate, kind, fields, detail):
 
 
 def test_a_frame_that_is_heard_twice_is_refused(copy, gate):
-    index = find_line(gate, "step", 20, ",")
+    index = with_frames(gate, 20)
     frame = parsed(gate)[index][4].split()[-1]
     edit_line(gate, index, lambda text: f"{text} {frame}")
     line, detail = divergence(copy)
@@ -129,7 +133,7 @@ def test_a_frame_that_is_heard_twice_is_refused(copy, gate):
 def test_a_payload_must_have_the_sequence_number_that_is_logged(tmp_path):
     record_run(tmp_path, duration_s=4, log="payloads")
     log = tmp_path / "logs" / "gate.log"
-    edit_line(log, index := find_line(log, "step", 5, ","), lambda text: text.replace(",", ",9", 1))
+    edit_line(log, index := with_frames(log, 5), lambda text: text.replace(",", ",9", 1))
     assert divergence(tmp_path)[0] == index
 
 
@@ -207,6 +211,14 @@ def test_a_node_that_never_joined_needs_no_log(tmp_path):
     assert (replay.verdict, "well" in replay.nodes) == ("pass", False)
 
 
+def make_sparse(parts):
+    parts[:] = [
+        (*head, kind, fields.replace('"references"', '"sparse"'))
+        for *head, kind, fields in parts
+        if kind in ("boot", "node", "hold", "view", "stat")
+    ]
+
+
 @pytest.mark.parametrize("lacks", ["start", "end", "inputs"])
 def test_a_frame_is_not_called_unsent_where_its_senders_log_may_lack_it(copy, gate, lacks):
     if lacks == "start":
@@ -214,15 +226,14 @@ def test_a_frame_is_not_called_unsent_where_its_senders_log_may_lack_it(copy, ga
     elif lacks == "end":
         drop_lines(gate, last_checkpoint(gate), len(log_lines(gate)))
     else:
-        sparse = record_run(copy.with_name("sparse"), log="sparse", duration_s=40)
-        shutil.copy(sparse.log_path("gate"), gate)
+        rewrite(gate, make_sparse)
     replay = replayed(copy)
     assert replay.divergences == []
     assert any("is not in the log of gate" in gap for gap in replay.gaps)
 
 
 def test_a_frame_that_was_never_sent_shows_in_a_runs_first_seconds(copy, gate):
-    edit_line(gate, index := find_line(gate, "step", 0, ","), lambda t: t.replace(",", ",99", 1))
+    edit_line(gate, index := with_frames(gate, 0), lambda t: t.replace(",", ",99", 1))
     line, detail = divergence(copy)
     assert (line, " has no frame 99" in detail) == (index, True)
 

@@ -3,27 +3,19 @@ import json
 import pytest
 
 from beliefmesh.cli import main
-from beliefmesh.runs import open_run
 from beliefmesh.scenario import Fault
 from beliefmesh.sites import Reception, Site, load_site
-from beliefmesh.verdict import verify_run
 from beliefmesh_reference.instance import Instance
-from tests.support.written_run import BEST, END_S, start_log, start_run, write_run
-
-VIEWS = {
-    "a": {"weights": {"b": 2}},
-    "b": {"weights": {"a": 2, "c": 3}, "undecided": "ac"},
-    "c": {"weights": {"b": 3, "d": 2}, "undecided": "b"},
-    "d": {"weights": {"c": 2}},
-}
-
-
-def verified(folder, **options):
-    return verify_run(open_run(folder), **options)
-
-
-def changed(**changes):
-    return {name: hold | changes.get(name, {}) for name, hold in BEST.items()}
+from tests.support.written_run import (
+    BEST,
+    END_S,
+    VIEWS,
+    changed,
+    start_log,
+    start_run,
+    verified,
+    write_run,
+)
 
 
 def test_the_optimum_passes_and_is_kept(tmp_path):
