@@ -11,11 +11,12 @@ from beliefmesh.runs.progress import Progress
 from beliefmesh.scenario import Fault, FaultKind, Jam
 from beliefmesh.simulator.hardware import Hardware
 from beliefmesh.simulator.simulation import Simulation
-from beliefmesh.verdict.agreed import agreed_instance
+from beliefmesh.verdict.agreed import Agreed, agreed_instance
 from beliefmesh.verdict.answer import UNRATED, Answer, center_violations, link_violations, pairs
 from beliefmesh_core import records
 from beliefmesh_node.journal import view_fields
 from beliefmesh_node.station import Station
+from beliefmesh_reference.instance import Instance
 
 _STEP_S = 0.25  # between looks at the progress
 
@@ -75,7 +76,7 @@ class LiveSimulation(Simulation):
         """What a node holds and knows now, or None while its board is off."""
         if (station := self.running().get(name := self._spelled(name))) is None:
             return None
-        held, scale = self._answer(), self.plan.weight_scale
+        held, scale = self.answer(), self.plan.weight_scale
         neighbors = self._view(station).neighbors.values()
         return NodeState(
             held.links[name],
@@ -88,14 +89,23 @@ class LiveSimulation(Simulation):
 
     def links(self) -> set[Pair]:
         """Each link that either end holds, with its ends in the order of the site."""
-        return set(pairs(self._answer().links))
+        return set(pairs(self.answer().links))
 
     def bridges(self) -> set[Pair]:
-        return set(pairs(self._answer().bridges))
+        return set(pairs(self.answer().bridges))
 
     def centers(self) -> dict[str, str | None]:
         """The center of each running node."""
-        return self._answer().assignment
+        return self.answer().assignment
+
+    def answer(self) -> Answer:
+        """What each running node holds."""
+        holds = {name: fields.Hold(*station.held) for name, station in self.running().items()}
+        return Answer.of(self._names.__getitem__, holds)
+
+    def agreed(self) -> Instance:
+        """The running nodes, with the links that both ends rate and the numbers that they hold."""
+        return self._agreed(self._views()).instance
 
     def counted(self, counter: str) -> int:
         """The sum over the running nodes of a counter, such as `sent`."""
@@ -103,9 +113,8 @@ class LiveSimulation(Simulation):
 
     def problems(self) -> list[str]:
         """Each rule of `verify` that the nodes break now, and each link whose ends disagree."""
-        plan, answer = self.plan, self._answer()
-        views = {name: self._view(station) for name, station in self.running().items()}
-        instance, disputes = agreed_instance(views, self._macs, plan, True, plan.centers)
+        plan, answer, views = self.plan, self.answer(), self._views()
+        instance, disputes = self._agreed(views)
         broken = [*link_violations(instance, plan.scenario.b, answer, UNRATED)]
         broken += center_violations(instance, answer, UNRATED) if plan.centers else []
         one_sided = [
@@ -143,9 +152,11 @@ class LiveSimulation(Simulation):
             self.progress.add(self.plan.names[node], self.now, *record[3:])
         return True
 
-    def _answer(self) -> Answer:
-        holds = {name: fields.Hold(*station.held) for name, station in self.running().items()}
-        return Answer.of(self._names.__getitem__, holds)
+    def _agreed(self, views: dict[str, fields.View]) -> Agreed:
+        return agreed_instance(views, self._macs, self.plan, True, self.plan.centers)
+
+    def _views(self) -> dict[str, fields.View]:
+        return {name: self._view(station) for name, station in self.running().items()}
 
     def _spelled(self, name: str) -> str:
         return spelled(self.plan.site, str(name), str(name))

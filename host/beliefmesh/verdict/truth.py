@@ -21,7 +21,7 @@ def add_scores(
 ) -> None:
     """Fill in `links_found`, and the `true_gap` of each valid answer."""
     result.links_found = _links_found(site, truth, agreed)
-    true = _true_instance(site, truth, agreed.names)
+    true = true_instance(site, truth, agreed.names)
     if (links := result.links) and links.valid:
         bound = solve_links(true, b, time_limit).best_bound
         links.true_gap = relative_gap(links_value(true, links.edges or ()), bound)
@@ -45,7 +45,7 @@ def shortfalls(result: Result, tolerance: float) -> Iterator[str]:
             )
 
 
-def _true_instance(site: Site, truth: Truth, alive: tuple[str, ...]) -> Instance:
+def true_instance(site: Site, truth: Truth, alive: tuple[str, ...]) -> Instance:
     """What the nodes that are alive would agree on if they measured without error."""
     names, running = site.instance.names, set(alive)
     receptions = {
