@@ -57,7 +57,7 @@ class GraphReader:
 
     def read(self, data: Any, name: str) -> Site:
         links_key = self._links_key(data)
-        nodes = _with_pos_spread(self._records(data, "nodes", limits.MAX_NODES, _NODE_ROLES))
+        nodes = self._records(data, "nodes", limits.MAX_NODES, _NODE_ROLES)
         links = self._records(data, links_key, limits.MAX_LINKS, _LINK_ROLES)
         graph = data["graph"] if isinstance(data.get("graph"), dict) else {}
         ours = self._our_part(graph)
@@ -137,7 +137,10 @@ class GraphReader:
         where = partial(self.locate, key)
         check_objects(records, where)
         chosen = {role: name for role, name in self._chosen.items() if role in roles}
-        return Records(records, where).with_chosen(chosen, self.source)
+        found = Records(records, where)
+        return (_with_pos_spread(found) if key == "nodes" else found).with_chosen(
+            chosen, self.source
+        )
 
     def _our_part(self, graph: Record) -> Record | None:
         match graph.get(OUR_KEY):

@@ -3,15 +3,18 @@
 import re
 
 from beliefmesh.errors import InputError
-from beliefmesh.sites.notices import Notices, listed
+from beliefmesh.sites.notices import Notices, listed, quote
 from beliefmesh.sites.roles import ENDS, Chosen, check_chosen
+from beliefmesh.sites.tables.cells import rough_value
 from beliefmesh.sites.tables.columns import Header
 from beliefmesh.sites.tables.grid import Grid
-from beliefmesh.sites.tables.rows import NumberedCells, is_comment
+from beliefmesh.sites.tables.rows import NumberedCells, is_comment, is_rule
 from beliefmesh.sites.tables.table import Table
 
 _HEAD_CHARACTERS = 2**16
-_GAIN = re.compile(r'^\W*gain[ \t,;|"]+\d+[ \t,;|"]+\d+[ \t,;|"]+[-−+]?\d', re.I | re.M)
+_GAIN = re.compile(
+    r'^[ \t"|]*gain(?:[ \t,;|"]++\d[\d.e+]*+){2}[ \t,;|"]++[-−+]?\d', re.IGNORECASE | re.MULTILINE
+)
 _ROLES = (*ENDS, "rssi")
 
 
@@ -29,10 +32,10 @@ def gain_table(grid: Grid, chosen: Chosen, notices: Notices) -> Table:
     for line, cells in grid.rows:
         kind, *values = cells[:4] if len(cells) > 4 and is_comment(cells[4:]) else cells
         if kind.lower() == "gain" and len(values) in (2, 3):
-            gains.append((line, [*values, ""][:3]))
+            gains.append((line, [*(_node(v, grid, line) for v in values[:2]), "".join(values[2:])]))
         elif kind.lower() == "noise" and values:
-            nodes.append((line, [values[0], values[0], ""]))
-        elif not is_comment(cells):
+            nodes.append((line, [*[_node(values[0], grid, line)] * 2, ""]))
+        elif not is_comment(cells) and not is_rule(cells):
             if gains or nodes or kind.lower() == "gain":
                 raise InputError(
                     f"{grid.at(line)}: expected gain SENDER RECEIVER DB, "
@@ -50,3 +53,10 @@ def gain_table(grid: Grid, chosen: Chosen, notices: Notices) -> Table:
     alone = [row for row in nodes if row[1][0] not in linked]
     header = Header(_ROLES, {role: column for column, role in enumerate(_ROLES)}, inferred=True)
     return Table(grid, header, 1, gains + alone)
+
+
+def _node(cell: str, grid: Grid, line: int) -> str:
+    number = rough_value(cell)
+    if number is None or not number.is_integer():
+        raise InputError(f"{grid.at(line)}: {quote(cell)} is not a node's number")
+    return str(int(number))

@@ -4,16 +4,23 @@ import csv
 import io
 import json
 
+import networkx as nx
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
 from beliefmesh.errors import InputError
 from beliefmesh.sites.nodelink import from_node_link, to_node_link
-from tests.support.sitefiles import EXAMPLES, places
+from tests.support.sitefiles import CASES, EXAMPLES, places
 
 SAMPLES = [path.read_bytes()[:1500].rpartition(b"\n")[0] for path in sorted(EXAMPLES.iterdir())]
-HEADERS = "name x y z lat lon source target weight cost center_cost can_be_center (m) (ft)"
+SAMPLES += [path.read_bytes() for path in sorted(CASES.iterdir())]
+SAMPLES += [
+    b",a,b,c\na,0,-60,\nb,-62,0,-80\nc,,-79,0",
+    b"0 0.5 1\n0.5 0 1\n0.2 1 0",
+    "".join(nx.generate_graphml(nx.Graph([(1, 2, {"rssi": -60})]))).encode(),
+]
+HEADERS = "name x y z lat lon source target weight cost center_cost can_be_center rssi pdr (m) (ft)"
 CELLS = "a b 0 1 2 -1 1,5 1.234 1,234 1e999 1e-200 1e99 nan no null true sep=; 2m"
 PIECES = [*',;\t |"#\n\r{}[]:-.\0\xa0\ufeff°²\x85\u2028', *HEADERS.split(), *CELLS.split()]
 pieces = st.sampled_from(PIECES)
@@ -25,9 +32,9 @@ values = st.recursive(
 KEYS = ["id", "x", "y", "pos", "center_cost", "can_be_center", "source", "target", "weight", "cost"]
 
 
-def check(load, content):
+def check(load, content, **options):
     try:
-        site = load(content)
+        site = load(content, **options)
     except InputError as error:
         assert "site.dat" in str(error)
         assert str(error).isprintable()
@@ -51,19 +58,20 @@ def test_any_bytes(load, content):
 @given(st.lists(st.lists(pieces, max_size=5), max_size=6), st.sampled_from(",;\t "))
 def test_any_table(load, rows, delimiter):
     body = "\n".join(map(delimiter.join, rows))
-    for header in ("", "name x y ", "id lat lon ", "source target weight "):
+    for header in ("", "name x y ", "id lat lon ", "source target weight ", "tx rx rssi pdr "):
         check(load, header.replace(" ", delimiter) + "\n" + body)
 
 
 @given(
     st.sampled_from(SAMPLES),
     st.lists(st.tuples(st.integers(0, 1500), st.integers(0, 8), pieces), min_size=1, max_size=3),
+    st.booleans(),
 )
-def test_a_damaged_example(load, content, edits):
+def test_a_damaged_example(load, content, edits, skip_incomplete):
     for start, length, piece in edits:
         start %= len(content)
         content = content[:start] + piece.encode() + content[start + length :]
-    check(load, content)
+    check(load, content, skip_incomplete=skip_incomplete)
 
 
 @given(st.sampled_from(["nodes", "edges"]), st.sampled_from(KEYS), values, values)

@@ -27,6 +27,8 @@ SAME_SITE = {
     "matrix": MATRIX,
     "matrix with a title": "RSSI on floor 2\n\nfrom/to" + MATRIX,
     "matrix in another order": "rssi,c,a,b\na,NA,-,-60\nb,-80,-62,-\nc,-,-inf,-79",
+    "matrix with remarks": "NODE,A,B,C,Remarks\na,0,-60,,ok\nb,-62,0,-80\nc,,-79,0,moved",
+    "matrix with its names last": "a,b,c,node\n0,-60,,a\n-62,0,-80,b\n,-79,0,c",
     "matrix with spaces": "a b c\na 0 -60 0\nb -62 0 -80\nc 0 -79 0",
     "matrix in Markdown": "| |a|b|c|\n|-|-|-|-|\n|a||-60||\n|b|-62||-80|\n|c||-79||",
 }
@@ -113,6 +115,8 @@ def test_a_node_that_hears_itself_gets_a_warning(load):
         ("src,dst,pdr\na,b,50\nb,a,120", "line 3: delivery 120 is not between 0 and 100"),
         (MATRIX.replace("-80", "-80,-70"), "line 3: 4 values, but 3 nodes"),
         (MATRIX.replace("-80", "weak"), "line 3: rssi 'weak' is not a number"),
+        (MATRIX.replace("\nc", "\nd"), "line 1: in a matrix each node has one row and one column"),
+        ("gain 0 1 -60\ngain 1 0 -60\ngain 1 NaN -60", "line 3: 'NaN' is not a node's number"),
         ("gain 0 1 -60\ngain 1 0 -60\nloss 1 2", "line 3: expected gain SENDER RECEIVER DB"),
     ],
 )
@@ -124,6 +128,12 @@ def test_a_matrix_with_no_names(load):
     site = load("1 0.9 0\n0.8 1 0.5\n0 0.6 1")
     deliveries = {pair: heard[1] for pair, heard in receptions(site).items()}
     assert deliveries == {("1", "2"): 0.9, ("2", "1"): 0.8, ("2", "3"): 0.5, ("3", "2"): 0.6}
+
+
+def test_numbered_rows_are_no_matrix_by_chance(load):
+    assert load("0 1 2\n1 5 5\n2 7 9").positions.tolist() == [[1, 2], [5, 5], [7, 9]]
+    numbered = load("id,1,2,3\n1,0,-60,-70\n2,-61,0,-72\n3,-71,-73,0")
+    assert receptions(numbered)["2", "3"] == (-72, 1)
 
 
 def test_nodes_named_like_axes_do_not_make_a_matrix_a_table_of_positions(load):

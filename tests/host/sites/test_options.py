@@ -41,6 +41,15 @@ def test_the_user_names_the_columns(load, text, column):
     assert (places(site), site.warnings) == (PLACES, ())
 
 
+def test_the_roles_that_are_not_named_stay(load):
+    assert places(load("a 2 1 7\nb 6 4 9", column=["x=3", "y=2"])) == {
+        "a": (1, 2, 7),
+        "b": (4, 6, 9),
+    }
+    assert places(load("1,2,5\n2,3,5\n3,4,1", column=["x=2", "y=3"]))["3"] == (4, 1)
+    assert places(load('{"nodes": [{"id": 1, "pos": [1, 2, 3]}]}', column=["z="])) == {"1": (1, 2)}
+
+
 def test_links_with_no_numbers(load):
     site = load("von,nach,Kabel\na,b,rot", column=["source=von", "target=nach", "weight="])
     assert (link_numbers(site), site.warnings) == ({("a", "b"): (1, None)}, ())

@@ -90,6 +90,7 @@ def test_a_bad_row_is_named(refusal, text, message):
         (ROWS, 3, "line 1: no header, so the columns are taken to be name, x, y"),
         ("a,0,0\n" + CLEAN, 3, "line 1: looks like data, but is skipped above the table"),
         (CLEAN + "# a,0,0", 3, "line 5: looks like data, but is skipped as a comment"),
+        ("x,y\n#DIV/0!,1\n2,3", 1, "line 2: looks like data, but is skipped as a comment"),
         (CLEAN + "#12,0,0", 4, "line 5: read as data"),
         (CLEAN + "a,0,0,roof", 4, "line 5: a cell that has no header is not read"),
         ("name x y center_cost\na 0 0", 1, "line 2: fewer cells than columns"),

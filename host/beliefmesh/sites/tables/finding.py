@@ -21,7 +21,7 @@ from beliefmesh.sites.tables.rows import (
     is_rule,
     split_aligned,
 )
-from beliefmesh.sites.tables.table import UNITS_IN_CELLS, Table
+from beliefmesh.sites.tables.table import SPOILED_CELL, UNITS_IN_CELLS, Table
 
 
 def find_table(grid: Grid, chosen: Chosen, notices: Notices) -> Table:
@@ -104,7 +104,8 @@ class _RowSorter:
             lines = listed([str(line) for line, _ in rows])
             self._notices.notes.append(f"Skipped {reason}: {unit} {lines}")
         for line, cells in rows:
-            if self._header.numeric_columns and self._header.fits(cells):
+            fits = self._header.numeric_columns and self._header.fits(cells)
+            if fits or SPOILED_CELL.fullmatch(cells[0]):
                 self._doubt(line, f"looks like data, but is skipped {reason}")
 
     def _doubt(self, line: int, doubt: str) -> None:

@@ -34,7 +34,7 @@ def infer_header(
     if content and any(by_label(chosen).values()):
         raise _unknown_header(rows, content, grid, chosen)
     if not numeric and any(chosen.values()):
-        numeric = [cells for _, cells in content[:SAMPLE_ROWS]]
+        numeric = [cells for _, cells in content[:SAMPLE_ROWS] if len(cells) > 1]
     if not numeric:
         raise InputError(
             f"{grid.at(rows[0][0])}: not a site: found neither a known header nor rows "
@@ -82,17 +82,21 @@ def _unknown_header(
 
 
 def _header(columns: list[tuple[str, ...]], chosen: Chosen, where: str) -> Header:
-    """The values are asked only for what `--column` leaves open."""
+    """The roles that the values suggest, as far as `--column` leaves them open."""
 
     def labelled(roles: tuple[str, ...]) -> list[str]:
         return [*roles, *(f"column {n + 1}" for n in range(len(roles), len(columns)))]
 
     of_links = any(map(chosen.get, roles_of("link", "measurement")))
-    header = parse_header(labelled(ENDS if of_links else ()), chosen)
-    if header is None:
+    by_choice = parse_header(labelled(ENDS if of_links else ()), chosen)
+    try:
         labels = labelled(_roles(columns, where))
-        if (header := parse_header(labels, chosen)) is None:
-            raise unknown_header(labels, chosen, where)
+    except InputError:
+        if by_choice is None:
+            raise
+        return replace(by_choice, inferred=True)
+    if (header := parse_header(labels, chosen) or by_choice) is None:
+        raise unknown_header(labels, chosen, where)
     return replace(header, inferred=True)
 
 

@@ -14,8 +14,8 @@ from beliefmesh.sites.tables.columns import Header
 from beliefmesh.sites.tables.grid import Grid
 from beliefmesh.sites.tables.rows import NumberedCells
 
-# What spreadsheets leave of a name that they took for a formula or a very long number.
-_SPOILED_NAME = re.compile(r"#(?:NAME\?|REF!|VALUE!|N/A|DIV/0!)|\d[.,]\d+E\+\d\d")
+# What spreadsheets leave of a formula that failed, or of a name that they took for a number.
+SPOILED_CELL = re.compile(r"#(?:NAME\?|REF!|VALUE!|N/A|DIV/0!)|\d[.,]\d+E\+\d\d")
 UNITS_IN_CELLS = {
     **dict.fromkeys("xyz", tuple(METERS_PER_UNIT)),
     **dict.fromkeys(("cost", "center_cost"), ("$", "€", "£")),
@@ -105,7 +105,7 @@ class Table:
         return NumberReader(cells, options.decimal, self.grid.delimiter, notices)
 
     def check_not_spoiled(self, name: str, row: int) -> None:
-        if _SPOILED_NAME.fullmatch(name):
+        if SPOILED_CELL.fullmatch(name):
             raise InputError(
                 f"{self.where(row)}: a spreadsheet has turned this name into {quote(name)}; "
                 "format the column as text and enter it again"
