@@ -31,7 +31,7 @@ from beliefmesh.sites.roles import (
     roles_of,
 )
 from beliefmesh.sites.site import Site
-from beliefmesh.sites.tables.cells import parse_flag
+from beliefmesh.sites.tables.cells import rows_saying_no
 from beliefmesh_reference.instance import Floats, Indices
 
 # Under this key of "graph" stands what the nodes and links cannot say by themselves.
@@ -277,16 +277,7 @@ def _with_pos_spread(nodes: Records) -> Records:
 
 
 def _center_costs(nodes: Records) -> dict[int, float]:
-    stated = {}
-    for index, node in enumerate(nodes.items):
-        if node.get("center_cost") is not None:
-            stated[index] = nodes.number(index, "center_cost")
-        if (value := node.get("can_be_center")) is not None:
-            allowed = parse_flag(str(value))
-            if allowed is None:
-                raise InputError(
-                    f"{nodes.where(index)}: can_be_center {quote(value)} is neither true nor false"
-                )
-            if not allowed:
-                stated[index] = math.inf
-    return stated
+    priced = [n for n, node in enumerate(nodes.items) if node.get("center_cost") is not None]
+    stated = {index: nodes.number(index, "center_cost") for index in priced}
+    flags = (node.get("can_be_center") for node in nodes.items)
+    return stated | dict.fromkeys(rows_saying_no(flags, "can_be_center", nodes.where), math.inf)

@@ -5,7 +5,7 @@ import re
 from beliefmesh.errors import InputError
 from beliefmesh.sites.notices import Notices, listed, quote
 from beliefmesh.sites.roles import ENDS, Chosen, check_chosen
-from beliefmesh.sites.tables.cells import rough_value
+from beliefmesh.sites.tables.cells import is_number, rough_value
 from beliefmesh.sites.tables.columns import Header
 from beliefmesh.sites.tables.grid import Grid
 from beliefmesh.sites.tables.rows import NumberedCells, is_comment, is_rule
@@ -36,7 +36,8 @@ def gain_table(grid: Grid, chosen: Chosen, notices: Notices) -> Table:
         elif kind.lower() == "noise" and values:
             nodes.append((line, [*[_node(values[0], grid, line)] * 2, ""]))
         elif not is_comment(cells) and not is_rule(cells):
-            if gains or nodes or kind.lower() == "gain":
+            could_be_data = len(values) == 3 and all(map(is_number, values))
+            if gains or nodes or could_be_data or kind.lower() == "gain":
                 raise InputError(
                     f"{grid.at(line)}: expected gain SENDER RECEIVER DB, "
                     "or noise NODE FLOOR DEVIATION"

@@ -117,6 +117,7 @@ def test_a_node_that_hears_itself_gets_a_warning(load):
         (MATRIX.replace("-80", "weak"), "line 3: rssi 'weak' is not a number"),
         (MATRIX.replace("\nc", "\nd"), "line 1: in a matrix each node has one row and one column"),
         ("gain 0 1 -60\ngain 1 0 -60\ngain 1 NaN -60", "line 3: 'NaN' is not a node's number"),
+        ("gian 2 1 -60\ngain 0 1 -60\ngain 1 0 -60", "line 1: expected gain SENDER"),
         ("gain 0 1 -60\ngain 1 0 -60\nloss 1 2", "line 3: expected gain SENDER RECEIVER DB"),
     ],
 )

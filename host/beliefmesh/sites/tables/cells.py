@@ -38,6 +38,18 @@ def parse_flag(text: str) -> bool | None:
     return _FLAGS.get(text.strip().casefold())
 
 
+def rows_saying_no(values: Iterable[object], label: str, where: Callable[[int], str]) -> list[int]:
+    """In a column of yes and no, where None stands for yes."""
+    rows = []
+    for row, value in enumerate(values):
+        flag = value is None or parse_flag(str(value))
+        if flag is None:
+            raise InputError(f"{where(row)}: {label} {quote(value)} is neither yes nor no")
+        if not flag:
+            rows.append(row)
+    return rows
+
+
 def plain_typography(text: str) -> str:
     return text if text.isascii() else text.translate(_TYPOGRAPHY)
 

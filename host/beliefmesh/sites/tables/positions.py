@@ -13,7 +13,13 @@ from beliefmesh.sites.notices import Notices, quote
 from beliefmesh.sites.options import SiteOptions
 from beliefmesh.sites.roles import DEGREES, GLOBE, METERS_PER_UNIT, PLANE
 from beliefmesh.sites.site import Site
-from beliefmesh.sites.tables.cells import NumberReader, is_number, is_zero, parse_flag, rough_value
+from beliefmesh.sites.tables.cells import (
+    NumberReader,
+    is_number,
+    is_zero,
+    rough_value,
+    rows_saying_no,
+)
 from beliefmesh.sites.tables.columns import check_rivals, parse_header
 from beliefmesh.sites.tables.table import Table
 from beliefmesh_reference.instance import Floats
@@ -185,12 +191,6 @@ def _center_costs(table: Table, numbers: NumberReader) -> dict[int, float]:
         )
         stated.update(zip(rows, costs.tolist(), strict=True))
     if "can_be_center" in table.header.columns:
-        for row, cell in enumerate(table.cells("can_be_center")):
-            allowed = parse_flag(cell) if cell else True
-            if allowed is None:
-                raise InputError(
-                    f"{table.where(row)}: can_be_center {quote(cell)} is neither yes nor no"
-                )
-            if not allowed:
-                stated[row] = math.inf
+        flags = (cell or None for cell in table.cells("can_be_center"))
+        stated |= dict.fromkeys(rows_saying_no(flags, "can_be_center", table.where), math.inf)
     return stated
