@@ -61,7 +61,7 @@ def test_an_option_that_does_not_apply_gets_a_warning(file, options):
     ("limit", "value", "content", "message"),
     [
         ("MAX_FILE_BYTES", 10, TABLE, "larger than the limit"),
-        ("MAX_UNPACKED_BYTES", 10, gzip.compress(TABLE.encode()), "unpacks to more than"),
+        ("MAX_UNPACKED_BYTES", 10, gzip.compress(TABLE.encode(), mtime=0), "unpacks to more than"),
         ("MAX_ROWS", 3, TABLE, "4 lines are more than the limit of 3"),
         ("MAX_COLUMNS", 3, TABLE + "d,3,0,a", "line 5: 4 columns are more than"),
         ("MAX_NODES", 2, TABLE, "line 4: more nodes than the limit of 2"),
