@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 from beliefmesh.errors import InputError
+from beliefmesh.scenario import Task
 from beliefmesh_core import records
 
 _MAC_BYTES = 6
@@ -35,6 +36,10 @@ class Identity:
     weight_scale: float
     cost_scale: float
     level: str
+
+    @property
+    def task(self) -> Task:
+        return "centers" if not self.b else "both" if self.centers else "links"
 
 
 class Hold(NamedTuple):
@@ -94,6 +99,13 @@ class Lost(NamedTuple):
     boot: int
     sequence: int
     silence_ms: int
+
+
+class Shun(NamedTuple):
+    mac: bytes
+    pause_ms: int
+    """0 where no time ends it."""
+    reason: str
 
 
 def refuse_newer(node_fields: str, path: Path) -> None:
@@ -172,6 +184,16 @@ def lost(fields: str) -> Lost:
     return Lost(mac(address), _fixed(boot), _fixed(sequence), _fixed(silence))
 
 
+def shun(fields: str) -> Shun:
+    address, pause, reason = fields.split()[:3]
+    return Shun(mac(address), _duration(pause), reason)
+
+
+def wary(fields: str) -> int:
+    """The milliseconds that the node now waits longer before it probes a silent neighbor."""
+    return _duration(fields.split(" ")[0])
+
+
 def counters(fields: str) -> dict[str, int]:
     pairs = (item.split("=") for item in fields.split() if "=" in item)
     return {name: int(count) for name, count in pairs}
@@ -212,6 +234,8 @@ PARSERS: dict[str, Callable[[str], Any]] = {
     "hold": hold,
     "view": view,
     "lost": lost,
+    "shun": shun,
+    "wary": wary,
     "data": message,
     "stat": counters,
     "note": unquote,
@@ -247,6 +271,12 @@ def _macs(text: str) -> tuple[bytes, ...]:
 
 def _optional(text: str) -> int | None:
     return None if text == "-" else _fixed(text)
+
+
+def _duration(text: str) -> int:
+    if (ms := _fixed(text)) < 0:
+        raise ValueError("a negative time")
+    return ms
 
 
 def _fixed(text: str) -> int:

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 from beliefmesh.logs import fields
 from beliefmesh.logs.combined import LogFile
-from beliefmesh.logs.fields import Hold, Identity, Lost, View
+from beliefmesh.logs.fields import Hold, Identity, Lost, Shun, View
 from beliefmesh.logs.reader import Line, Missing, read_log
 from beliefmesh.logs.text import Damage
 
@@ -61,6 +61,9 @@ class Boot:
     """Frames: the last `stat`'s count, and each `tx` since."""
     start_s: float = 0.0
     rate: float = 1.0
+    shuns: list[tuple[int, Shun]] = field(default_factory=list)
+    wariness: list[tuple[int, int]] = field(default_factory=list)
+    """Each `wary` record."""
 
     def at_s(self, elapsed_ms: float) -> float:
         return self.start_s + elapsed_ms / (1000 * self.rate)
@@ -212,6 +215,10 @@ def _add(boot: Boot, record: Line) -> None:
                 boot.views.append((now, text))
         case "lost":
             boot.losses.append((now, fields.lost(text)))
+        case "shun":
+            boot.shuns.append((now, fields.shun(text)))
+        case "wary":
+            boot.wariness.append((now, fields.wary(text)))
         case "stat":
             boot.counters = fields.counters(text)
             boot.sent = boot.counters.get("sent", boot.sent)

@@ -1,7 +1,8 @@
 """Follows a run through its log records, to show how it is going and to say when it is over.
 
 No node knows that the network has settled. A run is over once nothing has changed for longer than
-the firmware can take to notice a death, and the last board to boot has had time to form.
+the firmware can take to notice a death, and the last board to boot has had time to form. So must a
+neighbor that was left alone for a short while.
 """
 
 import numpy as np
@@ -16,14 +17,18 @@ from beliefmesh_reference.instance import Instance
 
 _REPAIR_S = 2.0  # from noticing a death to the first change that it causes
 _CAP_QUIET_SPELLS = 15  # a network still changing after this many is not going to settle
+_LONGEST_AWAITED_PAUSE_MS = 60_000  # a neighbor that is left alone for longer has earned it
+
+FOLLOWED = frozenset(("boot", "pace", "hold", "shun", "wary"))
+"""The kinds of record that `Progress` reads."""
 
 
 def settled_after_s(instance: Instance, desk: bool) -> float:
     """After this long without a change, every node has noticed any death and acted on it."""
-    return _quiet_s(_slowest_beat_ms(instance, desk))
+    return _calm_quiet_s(_slowest_beat_ms(instance, desk))
 
 
-def _quiet_s(beat: int) -> float:
+def _calm_quiet_s(beat: int) -> float:
     return longest_silence_ms(beat) / 1000 + _REPAIR_S
 
 
@@ -40,6 +45,7 @@ class Progress:
         faults, jams = plan.scenario.faults, plan.scenario.jams
         self._last_fault_s = max([0.0, *(f.at_s for f in faults), *(jam.end_s for jam in jams)])
         self.last_boot_s = self.last_change_s = 0.0
+        self._last_pause_end_s = self._wary_s = 0.0
         self.changes = 0
         self._held: dict[str, Hold] = {}
         self.warning: str | None = None
@@ -51,6 +57,13 @@ class Progress:
             self.last_boot_s = at_s
         elif kind == "pace":
             self._beat_ms = max(self._beat_ms, beat_ms(fields.pace(text)))
+        elif kind == "wary":
+            self._wary_s = max(self._wary_s, fields.wary(text) / 1000)
+        elif kind == "shun":
+            pause_ms = fields.shun(text).pause_ms
+            # Past the cap, one pause after another could keep a run going for ever.
+            if 0 < pause_ms <= _LONGEST_AWAITED_PAUSE_MS and at_s < self._cap_s:
+                self._last_pause_end_s = max(self._last_pause_end_s, at_s + pause_ms / 1000)
         elif kind == "hold" and (hold := fields.hold(text)) != self._held.get(name):
             self._held[name] = hold
             self.last_change_s = at_s
@@ -63,11 +76,12 @@ class Progress:
     def finished(self, at_s: float) -> bool:
         if self._plan.scenario.duration_s is not None:
             return at_s >= self._plan.scenario.duration_s
-        quiet_s, forming_s = _quiet_s(self._beat_ms), LONGEST_FORMING_BEATS * self._beat_ms / 1000
-        disturbed_s = max(self._last_fault_s + quiet_s, self.last_boot_s + forming_s)
-        if at_s >= max(disturbed_s + _REPAIR_S, self.last_change_s + quiet_s):
+        if at_s < self._last_pause_end_s + self._forming_s + _REPAIR_S:
+            return False
+        disturbed_s = max(self._last_fault_s + self._quiet_s, self.last_boot_s + self._forming_s)
+        if at_s >= max(disturbed_s + _REPAIR_S, self.last_change_s + self._quiet_s):
             return True
-        if at_s >= self._last_fault_s + forming_s + _CAP_QUIET_SPELLS * quiet_s:
+        if at_s >= self._cap_s:
             self.warning = (
                 f"the network was still changing after {at_s:.0f} s; --duration runs it for longer"
             )
@@ -82,3 +96,15 @@ class Progress:
             parts.append(f"{sum(hold.center is not None for hold in held)} with a center")
         parts.append(f"still for {max(at_s - self.last_change_s, 0):.0f} s")
         return "  ".join(parts)
+
+    @property
+    def _quiet_s(self) -> float:
+        return _calm_quiet_s(self._beat_ms) + self._wary_s
+
+    @property
+    def _forming_s(self) -> float:
+        return LONGEST_FORMING_BEATS * self._beat_ms / 1000
+
+    @property
+    def _cap_s(self) -> float:
+        return self._last_fault_s + self._forming_s + _CAP_QUIET_SPELLS * self._quiet_s

@@ -1,5 +1,6 @@
 """A run, read from its folder or from loose logs. Each part is read when it is first asked for."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,7 @@ from beliefmesh.logs import fields
 from beliefmesh.logs.clocks import Alignment, Watched, align
 from beliefmesh.logs.combined import LogFile
 from beliefmesh.logs.fields import Identity
-from beliefmesh.logs.history import SILENT_S, History, scan
+from beliefmesh.logs.history import SILENT_S, Boot, History, scan
 from beliefmesh.logs.reader import Line, read_log
 from beliefmesh.runs.manifest import Manifest
 from beliefmesh.scenario import Fault, Jam, Scenario
@@ -105,7 +106,7 @@ class Run:
         if (own := self.identity) is None:
             return Scenario(task="both", weights="measured")
         return Scenario(
-            task="centers" if not own.b else "both" if own.centers else "links",
+            task=own.task,
             b=own.b or Scenario.b,
             weights="measured" if own.measured else "given",
             connect=own.connect,
@@ -137,8 +138,15 @@ class Run:
 
     @cached_property
     def identity(self) -> Identity | None:
-        """One node's `node` record, for what all share: `weight_scale` and `cost_scale`."""
-        return next(iter(self.identities.values()), None)
+        """The first `node` record with the most usual settings, for what all should share."""
+        identities = self.identities.values()
+        kinds = Counter((own.task, own.measured) for own in identities)
+        alike = Counter(map(_shared_settings, identities))
+        return max(
+            identities,
+            key=lambda own: (kinds[own.task, own.measured], alike[_shared_settings(own)]),
+            default=None,
+        )
 
     @cached_property
     def identities(self) -> dict[str, Identity]:
@@ -177,6 +185,14 @@ class Run:
             return self.manifest.end_s
         boots = (boot for history in self.histories.values() for boot in history.boots)
         return max((boot.end_s for boot in boots), default=0.0)
+
+    def judged_boots(self, name: str) -> list[Boot]:
+        """With no host to mark the start, a board's earlier boots belong to other days."""
+        history = self.histories[name]
+        if self.hosted:
+            return history.boots
+        boot = history.boot_at(self.judged_s)
+        return [boot] if boot else []
 
     def running(self, name: str, at_s: float) -> bool:
         """Whether a node had booted by then, and had neither been killed nor stopped."""
@@ -218,3 +234,9 @@ class Run:
         histories = {name: scan(self.log_paths[name], mac) for name, mac in self.macs.items()}
         watched = Watched(self.manifest.anchors, self.manifest.end_s) if self.hosted else None
         return histories, align(self.macs, histories, self.log_paths, watched)
+
+
+def _shared_settings(own: Identity) -> tuple[object, ...]:
+    """Boards print the last digits of a scale differently."""
+    scales = f"{own.weight_scale:.5g} {own.cost_scale:.5g}"
+    return own.task, own.measured, own.b, own.connect, scales

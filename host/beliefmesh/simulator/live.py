@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 from beliefmesh.errors import InputError
 from beliefmesh.logs import fields
 from beliefmesh.plan import Plan, spelled
-from beliefmesh.runs.progress import Progress
+from beliefmesh.runs.progress import FOLLOWED, Progress
 from beliefmesh.scenario import Fault, FaultKind, Jam
 from beliefmesh.simulator.hardware import Hardware
 from beliefmesh.simulator.simulation import Simulation
@@ -107,6 +107,10 @@ class LiveSimulation(Simulation):
         """The running nodes, with the links that both ends rate and the numbers that they hold."""
         return self._agreed(self._views()).instance
 
+    def disputes(self) -> dict[Pair, str]:
+        """For each link whose ends hold different numbers, a sentence that says how."""
+        return self._agreed(self._views()).disputes
+
     def counted(self, counter: str) -> int:
         """The sum over the running nodes of a counter, such as `sent`."""
         return sum(station.counters[counter] for station in self.running().values())
@@ -146,9 +150,8 @@ class LiveSimulation(Simulation):
         super().apply(fault)
 
     def log(self, node: int, line: str) -> bool:
-        if (" hold " in line or " boot " in line or " pace " in line) and (
-            record := records.decode(line)
-        ):
+        kind = line.split(" ", 5)[4]  # far cheaper than decoding every line
+        if kind in FOLLOWED and (record := records.decode(line)):
             self.progress.add(self.plan.names[node], self.now, *record[3:])
         return True
 

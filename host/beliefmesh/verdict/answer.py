@@ -48,6 +48,10 @@ def pairs(held: Mapping[str, Sequence[str]]) -> list[tuple[str, str]]:
     return [(one[1], other[1]) for one, other in sorted(ends)]
 
 
+def linked_names(instance: Instance) -> list[tuple[str, str]]:
+    return [(instance.names[one], instance.names[other]) for one, other in instance.edges.tolist()]
+
+
 def link_violations(
     instance: Instance, b: int, answer: Answer, unlinked: str
 ) -> Iterator[Violation]:

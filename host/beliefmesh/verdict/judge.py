@@ -5,15 +5,23 @@ from dataclasses import dataclass, replace
 
 from beliefmesh.result import Centers, Links, Result, Score, relative_gap, within
 from beliefmesh.runs import layout
-from beliefmesh.runs.manifest import read_truth
+from beliefmesh.runs.manifest import Truth, read_truth
 from beliefmesh.runs.progress import settled_after_s
 from beliefmesh.runs.run import Run
 from beliefmesh.scenario import DEFAULT_TIME_LIMIT_S, require, require_tolerance
 from beliefmesh.sites.nodelink import to_node_link
-from beliefmesh.verdict import truth
+from beliefmesh.verdict import misfits, truth
 from beliefmesh.verdict.agreed import agreed_instance, with_application_costs
-from beliefmesh.verdict.answer import UNRATED, Answer, center_violations, link_violations, pairs
+from beliefmesh.verdict.answer import (
+    UNRATED,
+    Answer,
+    center_violations,
+    link_violations,
+    linked_names,
+    pairs,
+)
 from beliefmesh.verdict.log_warnings import log_warnings
+from beliefmesh.verdict.no_network import why_a_link_was_possible
 from beliefmesh.verdict.presence import presence_at
 from beliefmesh.verdict.timing import timing
 from beliefmesh_reference.exact import CentersSolution, LinksSolution, solve_centers, solve_links
@@ -86,7 +94,7 @@ class _Judge:
 
     def judge(self) -> Judgement:
         run = self.run
-        times = timing(run)
+        times = timing(run, self.instance)
         result = Result(
             verdict="pass",
             nodes=list(self.instance.names),
@@ -105,7 +113,12 @@ class _Judge:
                 result.links, judgement.best_links = self._judge_links()
             if self.centers:
                 result.centers, judgement.best_centers = self._judge_centers()
-            self._add_true_scores(result)
+            radio = self._true_radio()
+            if radio and run.site:
+                b = run.scenario.b
+                truth.add_scores(result, run.site, radio, self.instance, b, self.time_limit)
+            if not self._fails_for_no_network(result, radio):
+                self.warnings += truth.shortfalls(result, self.tolerance)
         if self.problems:
             result.verdict = "incomplete" if self.incomplete else "fail"
         if result.verdict == "fail":
@@ -213,9 +226,7 @@ class _Judge:
         )
 
     def _check_connected(self, pieces: int) -> None:
-        names = self.instance.names
-        in_range = [(names[one], names[other]) for one, other in self.instance.edges.tolist()]
-        fewest = count_components(names, in_range)
+        fewest = count_components(self.instance.names, linked_names(self.instance))
         split = f"the links leave the network in {pieces} pieces"
         if self.run.scenario.connect and pieces > fewest:
             self.problems.append(f"{split}, though --connect could leave {fewest}")
@@ -229,23 +240,42 @@ class _Judge:
             apart = "with no rated link between them" if measured else "which are out of range"
             self.warnings.append(f"{split}, {apart}: even --connect cannot join them")
 
-    def _add_true_scores(self, result: Result) -> None:
+    def _true_radio(self) -> Truth | None:
         site = self.run.site
         if site is None or not self.run.manifest.scenario or not self.run.weighed_by_nodes:
-            return
-        if (radio := read_truth(self.run.path, len(site.instance.names))) is None:
-            return
-        truth.add_scores(result, site, radio, self.instance, self.run.scenario.b, self.time_limit)
+            return None
+        return read_truth(self.run.path, len(site.instance.names))
+
+    def _fails_for_no_network(self, result: Result, radio: Truth | None) -> bool:
+        """Nodes that found nobody are at the optimum of what they know, and must not pass."""
         if result.links_found == 0:
-            self.problems.append(truth.NOTHING_FOUND)
+            problem = truth.NOTHING_FOUND
+        elif self._has_a_link() or not self.run.manifest.has_neighbors:
+            return False
+        elif reason := why_a_link_was_possible(self.run, self.instance, radio):
+            problem = f"no link formed, though {reason}"
+            self.incomplete |= bool(self.presence.doubtful)
         else:
-            self.warnings += truth.shortfalls(result, self.tolerance)
+            return False
+        self.problems.append(problem)
+        result.settled_s = None
+        return True
+
+    def _has_a_link(self) -> bool:
+        """Where only centers are chosen, each node may be its own: knowing a neighbor will do."""
+        holds, views = self.presence.holds.values(), self.presence.views.values()
+        if self.links:
+            return any(hold.links or hold.bridges for hold in holds)
+        if self.run.weighed_by_nodes:
+            return len(self.instance.edges) > 0
+        return any(hold.members for hold in holds) or any(view.neighbors for view in views)
 
     def _warn_if_unsettled(self, last_change_s: float | None) -> None:
         events = [*self.run.disturbances, last_change_s or 0.0]
         quiet_s = self.run.judged_s - max(events)
         on_desk = self.run.hosted and self.run.kind == "physical"
-        if 0 <= quiet_s < settled_after_s(self.instance, on_desk):
+        wary_s = max(misfits.wariness_s(self.run).values(), default=0.0)
+        if 0 <= quiet_s < settled_after_s(self.instance, on_desk) + wary_s:
             self.warnings.append(
                 f"the network had been unchanged for only {quiet_s:.1f} s, and may need longer"
             )

@@ -1,16 +1,14 @@
 """What a reader of a result should know about the logs that it rests on."""
 
 from collections.abc import Iterator
-from math import isclose
 
 from beliefmesh.logs.history import SILENT_S, Gap, History
 from beliefmesh.runs.run import Run
+from beliefmesh.verdict import misfits
 from beliefmesh.wording import counted
 
 _MOST_NODES = 10  # with one warning each; a run folder's report lists them all
 _MOST_SPANS = 3
-# A board's floats have single precision, and before MicroPython 1.26 print with only 7 digits.
-_SAME_FLOAT = 2e-6
 
 
 def log_warnings(run: Run) -> list[str]:
@@ -24,12 +22,14 @@ def log_warnings(run: Run) -> list[str]:
         warnings += _early_stop(run)
     if len(run.node_versions) > 1:
         warnings.append(f"the nodes ran mixed versions: {', '.join(sorted(run.node_versions))}")
-    for describe in (_losses, _restarts, _strangers, _other_settings):
-        found = [text for name in run.names for text in describe(run, name)]
-        warnings += found[:_MOST_NODES]
-        if len(found) > _MOST_NODES:
-            warnings.append(f"and {len(found) - _MOST_NODES} more like the last")
-    return warnings
+    for describe in (_losses, _restarts, _strangers, misfits.other_settings):
+        warnings += _first_few([text for name in run.names for text in describe(run, name)])
+    return [*warnings, *_first_few(misfits.shunned(run)), *misfits.wary(run)]
+
+
+def _first_few(found: list[str]) -> list[str]:
+    more = len(found) - _MOST_NODES
+    return found[:_MOST_NODES] + ([f"and {more} more like the last"] if more > 0 else [])
 
 
 def _early_stop(run: Run) -> Iterator[str]:
@@ -80,19 +80,6 @@ def _restarts(run: Run, name: str) -> Iterator[str]:
             f"{boot.start_s:.1f} s ({boot.cause or 'no cause'})" for boot in boots[1:]
         )
         yield f"{name} restarted more often than the run asked for: at {times}"
-
-
-def _other_settings(run: Run, name: str) -> Iterator[str]:
-    """Boards from two deployments in one folder are all judged by the first one's settings."""
-    own = run.identities.get(name)
-    shared = ("b", "centers", "measured", "connect", "weight_scale", "cost_scale")
-    if differing := [
-        key
-        for key in shared
-        if own and not isclose(getattr(own, key), getattr(run.identity, key), rel_tol=_SAME_FLOAT)
-    ]:
-        first = next(iter(run.identities))
-        yield f"{name} was deployed with another {', '.join(differing)} than {first}"
 
 
 def _strangers(run: Run, name: str) -> Iterator[str]:

@@ -2,9 +2,10 @@
 
 from typing import NamedTuple
 
-from beliefmesh.logs.history import Boot
 from beliefmesh.plan import late_joiners
 from beliefmesh.runs.run import Run
+from beliefmesh.verdict.formed import had_formed
+from beliefmesh_reference.instance import Instance
 
 
 class Timing(NamedTuple):
@@ -14,11 +15,11 @@ class Timing(NamedTuple):
     """The run second of the last change by the judged moment."""
 
 
-def timing(run: Run) -> Timing:
+def timing(run: Run, judged: Instance) -> Timing:
     late = late_joiners(run.scenario.faults)
     first_boots, changes = [], []
     for name in run.names:
-        boots = _boots_that_count(run, name)
+        boots = run.judged_boots(name)
         if boots and name not in late:
             first_boots.append(boots[0])
         changes += [boot.at_s(ms) for boot in boots for ms, _ in boot.holds[1:]]
@@ -29,17 +30,8 @@ def timing(run: Run) -> Timing:
     if first_boots and all(boot.cause is not None for boot in first_boots):
         all_on_s = max(boot.start_s for boot in first_boots)
         early = [at_s for at_s in changes if not faults or at_s < faults[0]]
-        if not faults or all_on_s <= faults[0]:
+        if not faults or (all_on_s <= faults[0] and had_formed(run, faults[0], judged)):
             settled_s = round(max([all_on_s, *early]) - all_on_s, 3)
     if faults:
         healed_s = round(max([faults[-1], *changes]) - faults[-1], 3)
     return Timing(settled_s, healed_s, max(changes, default=None))
-
-
-def _boots_that_count(run: Run, name: str) -> list[Boot]:
-    """With no host to mark the start, a board's earlier boots belong to other days."""
-    history = run.histories[name]
-    if run.hosted:
-        return history.boots
-    boot = history.boot_at(run.judged_s)
-    return [boot] if boot else []
