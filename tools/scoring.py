@@ -7,10 +7,17 @@ from beliefmesh.runs.manifest import Truth
 from beliefmesh.scenario import DEFAULT_TIME_LIMIT_S
 from beliefmesh.simulator import LiveSimulation
 from beliefmesh.verdict import truth
-from beliefmesh.verdict.answer import pairs
+from beliefmesh.verdict.answer import (
+    UNRATED,
+    Answer,
+    center_violations,
+    link_violations,
+    linked_names,
+    pairs,
+)
 from beliefmesh_reference.exact import solve_centers, solve_links
 from beliefmesh_reference.instance import Instance
-from beliefmesh_reference.validity import centers_value, links_value
+from beliefmesh_reference.validity import centers_value, count_components, links_value
 
 
 class Gaps(NamedTuple):
@@ -39,10 +46,10 @@ class Gaps(NamedTuple):
 
 
 def gaps(network: LiveSimulation) -> Gaps:
-    if problems := network.problems():
-        return Gaps(problems)
     plan, answer, b = network.plan, network.answer(), network.plan.scenario.b
     instance = network.agreed() if plan.measured else true_instance(network)
+    if problems := _broken_rules(network, instance, answer):
+        return Gaps(problems)
     links, centers = Links(valid=plan.links), Centers(valid=plan.centers)
     if plan.links:
         links.edges = pairs(answer.links)
@@ -94,6 +101,19 @@ def frame_rates(network: LiveSimulation, seconds: float) -> dict[str, float]:
         for name, (node, sent) in before.items()
         if running.get(name) is node
     }
+
+
+def _broken_rules(network: LiveSimulation, instance: Instance, answer: Answer) -> list[str]:
+    """Unlike `problems()`, this lets ends differ on a link that neither holds, as `verify` does."""
+    plan = network.plan
+    broken = [*link_violations(instance, plan.scenario.b, answer, UNRATED)] if plan.links else []
+    broken += center_violations(instance, answer, UNRATED) if plan.centers else []
+    problems = [violation.message for violation in broken]
+    problems += [text for ends, text in network.disputes().items() if answer.uses(*ends)]
+    pieces = count_components(instance.names, pairs(answer.links) + pairs(answer.bridges))
+    if plan.scenario.connect and pieces > count_components(instance.names, linked_names(instance)):
+        problems.append(f"the links and bridges leave {pieces} pieces")
+    return problems
 
 
 def _radio(network: LiveSimulation) -> Truth:
