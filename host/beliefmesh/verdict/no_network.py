@@ -1,5 +1,6 @@
 """The evidence that nodes which hold no link could have had one."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 
@@ -7,10 +8,8 @@ from beliefmesh.runs.manifest import Truth
 from beliefmesh.runs.run import Run
 from beliefmesh.verdict.answer import linked_names
 from beliefmesh.verdict.truth import true_instance
-from beliefmesh_core.rating import GOOD_PERCENT
+from beliefmesh_core.rating import USABLE_PERCENT
 from beliefmesh_reference.instance import Instance
-
-_FEWEST_FRAMES = 5  # that say something of a link; a sparse log has as many within a second
 
 
 def why_a_link_was_possible(run: Run, judged: Instance, radio: Truth | None) -> str | None:
@@ -62,11 +61,13 @@ def _heard_each_other(run: Run, names: tuple[str, ...]) -> Iterator[str]:
                 sent[name] += value.to is None
             else:
                 heard.update((peers[frame.slot], name) for frame in value if frame.slot in peers)
-    good = {
-        (sender, receiver)
-        for (sender, receiver), count in heard.items()
-        if count >= _FEWEST_FRAMES and 100 * count >= GOOD_PERCENT * sent[sender] > 0
-    }
-    for one, other in sorted(good):
-        if (other, one) in good:
-            yield f"{one} and {other} each heard most of the other's frames"
+    usable = {pair for pair, count in heard.items() if _is_surely_usable(count, sent[pair[0]])}
+    for one, other in sorted(usable):
+        if (other, one) in usable:
+            yield f"{one} and {other} heard enough of each other's frames"
+
+
+def _is_surely_usable(heard: int, sent: int) -> bool:
+    """By two standard deviations, since a sparse log has few frames to count."""
+    share = USABLE_PERCENT / 100
+    return sent > 0 and heard >= share * sent + 2 * math.sqrt(share * (1 - share) * sent)

@@ -96,7 +96,7 @@ def test_boards_at_one_host_must_link(tmp_path, kind, killed, verdict):
 
 
 @pytest.mark.parametrize(
-    ("heard_by_a", "heard_by_b", "verdict"), [(20, 15, "fail"), (20, 6, "pass"), (0, 0, "pass")]
+    ("heard_by_a", "heard_by_b", "verdict"), [(20, 13, "fail"), (20, 9, "pass"), (0, 0, "pass")]
 )
 def test_loose_logs_show_whether_boards_heard_each_other(tmp_path, heard_by_a, heard_by_b, verdict):
     macs = {"a": b"\2aaaaa", "b": b"\2bbbbb"}
@@ -112,7 +112,7 @@ def test_loose_logs_show_whether_boards_heard_each_other(tmp_path, heard_by_a, h
         log.stat(21)
     result = verified(tmp_path)
     assert result.verdict == verdict
-    assert all("a and b each heard most of the other's" in text for text in result.problems)
+    assert all("a and b heard enough of each other's" in text for text in result.problems)
 
 
 def test_a_gap_that_may_hide_the_link_is_incomplete(tmp_path):
