@@ -116,11 +116,14 @@ class Follower:
     def _seek_checkpoint(self, record: Line) -> None:
         if record.kind == "boot":
             self._from_boot = True
-        elif record.kind in INPUTS:
-            self._stop()
+        elif record.kind in INPUTS and (self._from_boot or self._identity):
+            # A node logs a checkpoint in one piece, and begins each boot with one.
+            raise Diverged("it comes before the checkpoint is whole, and no record is missing")
         elif record.kind == "node":
-            self._parts = []
-            self._identity = record.fields if self._is_replayable(record.fields) else None
+            if self._is_replayable(record.fields):
+                self._identity, self._parts = record.fields, []
+            else:
+                self._stop()
         elif record.kind == "state" and self._identity:
             part, parts, state = read_part(record.fields)
             if part != len(self._parts):
@@ -136,7 +139,7 @@ class Follower:
         if identity.node_version != NODE_VERSION:
             self.outcome.other_versions.add(identity.node_version)
         self.outcome.sparse |= identity.level == "sparse"
-        return identity.node_version == NODE_VERSION
+        return identity.node_version == NODE_VERSION and identity.level != "sparse"
 
     def _resume(self, identity: str, record: Line) -> None:
         node = restore_node(identity, b"".join(self._parts))

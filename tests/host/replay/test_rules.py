@@ -164,10 +164,25 @@ def test_a_first_checkpoint_whose_parts_are_out_of_order(copy, gate):
     assert divergence(copy) == (index, "it is part 1 of a checkpoint, after 0 parts")
 
 
-def test_an_input_within_a_checkpoint_voids_it(copy, gate):
-    whole = replayed(copy)
-    insert(gate, find_line(gate, "state"), "step", "")
-    assert replayed(copy).records < whole.records
+@pytest.mark.parametrize("before", ["node", "state"])
+def test_an_input_before_the_first_checkpoint_is_whole(copy, gate, before):
+    insert(gate, index := find_line(gate, before), "step", "")
+    line, detail = divergence(copy)
+    assert (line, "before the checkpoint is whole" in detail) == (index, True)
+
+
+def test_a_first_checkpoint_that_was_dropped_is_a_gap(copy, gate):
+    drop_lines(gate, find_line(gate, "state"), find_line(gate, "hold"))
+    replay = replayed(copy)
+    assert replay.divergences == []
+    assert any(gap.startswith("gate: a gap") for gap in replay.gaps)
+
+
+def test_a_sparse_log_may_have_an_input_after_its_settings(copy, gate):
+    rewrite(gate, make_sparse)
+    insert(gate, find_line(gate, "stat"), "pace", "20")
+    replay = replayed(copy)
+    assert (replay.verdict, replay.divergences) == ("incomplete", [])
 
 
 def test_settings_that_change_within_a_boot(copy, gate):
