@@ -78,3 +78,9 @@ def test_on_the_simulator(log, task):
 
     assert run(1.96).settled_s is None
     assert 3 < run(20).settled_s < 19
+
+
+@pytest.mark.parametrize("jam", ["@0+3", "n2@0+3", "@1.2+3"])
+def test_a_jam_before_the_network_has_formed(jam):
+    result = beliefmesh.simulate(small_site(1, 5), weights="measured", jam=jam)
+    assert result.settled_s is None and result.healed_s > 0
