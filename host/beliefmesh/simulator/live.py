@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 
 from beliefmesh.errors import InputError
 from beliefmesh.logs import fields
+from beliefmesh.options import Option
 from beliefmesh.plan import Plan, spelled
 from beliefmesh.runs.progress import FOLLOWED, Progress
 from beliefmesh.scenario import Fault, FaultKind, Jam
@@ -39,6 +40,7 @@ class LiveSimulation(Simulation):
     def __init__(self, plan: Plan, hardware: Hardware | None = None) -> None:
         super().__init__(plan, hardware)
         self.progress = Progress(plan)
+        self.closed = False
         self._macs = dict(zip(plan.names, plan.macs, strict=True))
         self._names = dict(zip(plan.macs, plan.names, strict=True))
 
@@ -47,12 +49,13 @@ class LiveSimulation(Simulation):
         return self.events.now
 
     def run_until(self, end_s: float) -> None:
-        if not self.now <= end_s < math.inf:
+        self._require_open()
+        if not self.now <= (end_s := _seconds(end_s)) < math.inf:
             raise InputError(f"cannot run until {end_s:g} s: the simulation is at {self.now:g} s")
         super().run_until(end_s)
 
     def run_for(self, seconds: float) -> None:
-        self.run_until(self.now + seconds)
+        self.run_until(self.now + _seconds(seconds))
 
     def settle(self, show: Callable[[str], object] | None = None) -> None:
         """Run to where `simulate` ends: until nothing changes any more, or to the duration."""
@@ -63,11 +66,13 @@ class LiveSimulation(Simulation):
 
     def fault(self, kind: FaultKind, name: str) -> None:
         """Now `kill` or `reboot` a node, or let one `join` again."""
+        self._require_open()
         self.apply(Fault(self.now, kind, self._spelled(name)))
 
     def jam(self, seconds: float, name: str | None = None) -> Jam:
         """From now, for so long, that node or every node neither hears nor is heard."""
-        jam = Jam(self.now, seconds, None if name is None else self._spelled(name))
+        self._require_open()
+        jam = Jam(self.now, _seconds(seconds), None if name is None else self._spelled(name))
         self.channel.jams.add(jam)
         self.progress.add_fault(jam.end_s)
         return jam
@@ -113,7 +118,10 @@ class LiveSimulation(Simulation):
 
     def counted(self, counter: str) -> int:
         """The sum over the running nodes of a counter, such as `sent`."""
-        return sum(station.counters[counter] for station in self.running().values())
+        kept = [station.counters for station in self.running().values()]
+        if kept and not any(counter in counters for counters in kept):
+            raise InputError(f"{counter!r} is no counter: there are {', '.join(kept[0])}")
+        return sum(counters.get(counter, 0) for counters in kept)
 
     def problems(self) -> list[str]:
         """Each rule of `verify` that the nodes break now, and each link whose ends disagree."""
@@ -135,7 +143,8 @@ class LiveSimulation(Simulation):
         return {name: board.station for name, board in boards if board.station}
 
     def close(self) -> None:
-        """Switch all boards off. Leaving a `with` block does this."""
+        """Switch all boards off for good. Leaving a `with` block does this."""
+        self.closed = True
         for board in self.boards:
             board.power_off()
 
@@ -155,6 +164,10 @@ class LiveSimulation(Simulation):
             self.progress.add(self.plan.names[node], self.now, *record[3:])
         return True
 
+    def _require_open(self) -> None:
+        if self.closed:
+            raise InputError(f"the simulation was closed at {self.now:g} s")
+
     def _agreed(self, views: dict[str, fields.View]) -> Agreed:
         return agreed_instance(views, self._macs, self.plan, True, self.plan.centers)
 
@@ -166,3 +179,10 @@ class LiveSimulation(Simulation):
 
     def _view(self, station: Station) -> fields.View:
         return fields.view(view_fields(station.node))
+
+
+def _seconds(value: object) -> float:
+    try:
+        return float(Option(kind=float).read(value))
+    except ValueError:
+        raise InputError(f"{value!r:.60} is not a number of seconds") from None

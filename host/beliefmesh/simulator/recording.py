@@ -29,6 +29,8 @@ class Recording(LiveSimulation):
 
     def close(self) -> None:
         """End the run here, so that its folder can be verified."""
+        if self.closed:
+            return
         super().close()
         self._flush(*range(len(self.boards)))
         if self.progress.warning:

@@ -69,8 +69,23 @@ def test_stepping_and_looking_leave_the_run_that_simulate_makes(tmp_path):
         (lambda network: network.fault("drown", "Lab"), "'drown' is no fault"),
         (lambda network: network.run_for(-1), "cannot run until -1 s"),
         (lambda network: network.run_until(float("inf")), "cannot run until inf s"),
+        (lambda network: network.run_until("3"), "'3' is not a number of seconds"),
+        (lambda network: network.run_for(None), "None is not a number of seconds"),
+        (lambda network: network.jam("Lab"), "'Lab' is not a number of seconds"),
+        (lambda network: network.run_for(1) or network.counted("snt"), "'snt' is no counter"),
     ],
 )
 def test_a_bad_step_is_refused(step, cause):
     with pytest.raises(InputError, match=cause):
         step(beliefmesh.start_simulation(OFFICE))
+
+
+def test_a_closed_run_is_left_as_it_is(tmp_path):
+    with beliefmesh.start_simulation(OFFICE, out=tmp_path) as network:
+        network.settle()
+    kept = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
+    for step, *arguments in (("run_for", 30), ("fault", "reboot", "Lab"), ("jam", 1)):
+        with pytest.raises(InputError, match="was closed at"):
+            getattr(network, step)(*arguments)
+    network.close()
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == kept
