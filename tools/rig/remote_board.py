@@ -82,6 +82,12 @@ def weigh(plan: Plan, seconds: float, app: bytes = b"", **settings: Any) -> Tria
         return _run(plan, seconds, folder, "weigh", [])
 
 
+def confine(plan: Plan, seconds: float, heap: int) -> Trial:
+    """Run node 0 in a heap of this size, with the collections that the firmware brings about."""
+    with _installed(plan, b"", {}) as folder:
+        return _run(plan, seconds, folder, "count", [], heap)
+
+
 def count(plan: Plan, seconds: float, app: bytes = b"", **settings: Any) -> Trial:
     """Run node 0 under callgrind, with the collections that the firmware itself brings about."""
     with _installed(plan, app, settings) as folder:
@@ -114,10 +120,12 @@ def _installed(plan: Plan, app: bytes, settings: dict[str, Any]) -> Iterator[Pat
         yield Path(folder)
 
 
-def _run(plan: Plan, seconds: float, folder: Path, mode: str, counter: list[str]) -> Trial:
+def _run(
+    plan: Plan, seconds: float, folder: Path, mode: str, counter: list[str], heap: int = ESP32_HEAP
+) -> Trial:
     with _started(plan, folder, mode, [], ESP32_HEAP) as (requests, replies):
         own_heap, _, _ = _Conversation(plan, requests, replies).hold(0)
-    with _started(plan, folder, mode, counter, ESP32_HEAP + own_heap) as (requests, replies):
+    with _started(plan, folder, mode, counter, heap + own_heap) as (requests, replies):
         conversation = _Conversation(plan, requests, replies)
         _, peak, last = conversation.hold(seconds)
     return Trial(conversation.stretches, (folder / "console").read_text(), peak, last)

@@ -20,8 +20,11 @@ from beliefmesh_node import selftest as on_board
 from beliefmesh_node.pacing import beat_ms
 
 SCRATCH = "/beliefmesh-selftest"
-# With all code loaded: room for the neighbors' state, a full log queue, and some to work in.
+# What a node loads that has neither bridges nor an application. The board itself weighs this code.
+PLAIN_NODE = ["beliefmesh_node.board.boot", "beliefmesh_node.board.flash_log"]
+# Beside its code. The state of 32 neighbors and a full log queue take half, and garbage the rest.
 LEAST_HEAP = 32_000
+_WORD_BYTES = 4  # on an ESP32. A virtual board's words are longer, and so are its objects.
 _TAPE = f"{SCRATCH}/star.tape"
 _SLOWEST_CHECK_S = 120.0
 _UPLOAD_SHARE = 0.7  # of the time, roughly
@@ -36,7 +39,7 @@ if {SCRATCH[1:]!r} in os.listdir('/'): _clear({SCRATCH!r})
 """
 # `identify` has loaded part of the deployed firmware, which may be another version.
 _LOAD = f"""\
-import machine, sys, time
+import machine, struct, sys, time
 for _name in list(sys.modules):
     if _name.startswith('beliefmesh'): del sys.modules[_name]
 sys.path.insert(0, {SCRATCH!r})
@@ -44,7 +47,7 @@ from beliefmesh_node import selftest
 from beliefmesh_node.board import chip
 _hertz = machine.freq()
 chip.speed_up()
-print(machine.freq() // 1000000)
+print((machine.freq() // 1000000, struct.calcsize('P')))
 """
 _SLOW_DOWN = "if '_hertz' in globals(): machine.freq(_hertz)"  # a soft reset keeps the clock
 
@@ -54,8 +57,12 @@ class Findings:
     """What one board showed. None is a figure that could not be taken."""
 
     mhz: int
+    least_heap: int
     imports: bool = False
     heap: int | None = None
+    """Free with the code of a plain node loaded."""
+    heap_with_options: int | None = None
+    """Free with every module loaded."""
     rules: bool = False
     frame_us: int | None = None
     update_us: int | None = None
@@ -69,6 +76,10 @@ class Findings:
             return None
         busy_us = on_board.NEIGHBORS * self.frame_us + self.update_us
         return busy_us / (1000 * beat_ms(on_board.NEIGHBORS))
+
+    @property
+    def fits_only_plain(self) -> bool:
+        return (self.heap_with_options or 0) < self.least_heap <= (self.heap or 0)
 
 
 class Outcome(NamedTuple):
@@ -105,7 +116,9 @@ def examine(
     """Run the checks that need no other board, and leave its radio listening."""
     require_espnow(board, identity)
     modules = _upload(board, identity, progress)
-    findings = Findings(board.query(_LOAD, _SLOWEST_CHECK_S))
+    mhz, word_bytes = board.query(_LOAD, _SLOWEST_CHECK_S)
+    least = LEAST_HEAP * word_bytes // _WORD_BYTES
+    findings = Findings(mhz, least)
 
     def check(what: str, code: str) -> Any:
         try:
@@ -126,12 +139,14 @@ def examine(
     for name in wrong or ():
         findings.rules = False
         findings.problems.append(f"wrong result from the {name}")
+    if check("imports", f"selftest.imports({PLAIN_NODE!r})") == []:
+        findings.heap = check("heap", "chip.free_heap()")
     unloadable = check("imports", f"selftest.imports({modules!r})")
     findings.imports = unloadable == []
     findings.problems += [f"cannot import {problem}" for problem in unloadable or ()]
-    findings.heap = check("heap", "chip.free_heap()")
-    if findings.heap is not None and findings.heap < LEAST_HEAP:
-        findings.problems.append(f"only {findings.heap:,} bytes of heap; {LEAST_HEAP:,} are needed")
+    findings.heap_with_options = check("heap", "chip.free_heap()")
+    if findings.heap is not None and findings.heap < least:
+        findings.problems.append(f"only {findings.heap:,} bytes of heap; {least:,} are needed")
     return findings
 
 

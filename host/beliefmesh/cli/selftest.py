@@ -51,6 +51,11 @@ def selftest(**options: Any) -> None:
                 f"{board.connection.label} cannot keep up with {NEIGHBORS} busy neighbors, "
                 "so a dense network will settle later."
             )
+        if findings.fits_only_plain:
+            feedback.warn(
+                f"{board.connection.label} has the heap for a plain node, but may run out of it "
+                "with --connect and an application among many neighbors."
+            )
     raise_any(outcome.faults)
     if problems:
         raise typer.Exit(1)

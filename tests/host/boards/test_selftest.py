@@ -35,7 +35,7 @@ def test_good_boards_pass_and_are_left_as_they_were():
 
 @needs_micropython
 def test_a_deaf_board_a_small_heap_and_a_full_flash_are_named(monkeypatch):
-    monkeypatch.setattr(selftest, "LEAST_HEAP", 256 << 10)
+    monkeypatch.setattr(selftest, "LEAST_HEAP", 128 << 10)  # twice that with 64 bits
     desk = Desk(4)
     desk.listeners[0].remove(1)
     specs = [BoardSpec(heap_bytes=512 << 10)] * 2 + [BoardSpec(heap_bytes=256 << 10)]
@@ -75,16 +75,28 @@ def test_the_hub_collects_as_a_node_does_and_fits_a_heap_that_just_passes():
         return selftest.examine(board, board.identify(), selftest.RadioSettings(1), float)
 
     with connected(1) as (_, [board]):
-        taken = BoardSpec().heap_bytes - examine(board).heap
+        ample = examine(board)
+        taken = BoardSpec().heap_bytes - ample.heap
         collections = board.query(
             "import gc; calls = []; gc.collect = lambda real=gc.collect: calls.append(real())\n"
             f"selftest.play_hub({selftest._TAPE!r}, int); print(len(calls))"
         )
         assert collections > 2
-    with connected([BoardSpec(heap_bytes=taken + selftest.LEAST_HEAP + 3000)]) as (_, [board]):
+    with connected([BoardSpec(heap_bytes=taken + ample.least_heap + 3000)]) as (_, [board]):
         found = examine(board)
-    assert found.heap < selftest.LEAST_HEAP + 8000
+    assert found.heap < found.least_heap + 8000
     assert found.rules and found.problems == []
+
+
+@needs_micropython
+def test_a_heap_that_is_short_only_with_every_module_passes_with_a_warning(monkeypatch):
+    with connected(1) as (_, [board]):
+        found = selftest.examine(board, board.identify(), selftest.RadioSettings(1), float)
+    assert found.heap > found.heap_with_options + 8000 and not found.fits_only_plain
+    monkeypatch.setattr(selftest, "LEAST_HEAP", (found.heap - 4000) // 2)
+    with plugged_in(1) as (board,):
+        status, _, err = cli("selftest", *ports(board))
+    assert status == 0 and "has the heap for a plain node" in err
 
 
 @needs_micropython
