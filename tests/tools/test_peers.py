@@ -2,8 +2,8 @@ import pytest
 
 from beliefmesh_reference.exact import solve_centers, solve_links
 from beliefmesh_reference.generate import random_site
-from tools.bench import peers
-from tools.bench.peers import Timed, compare
+from tools import peers
+from tools.peers import Timed, compare
 
 
 def test_the_peers_are_given_the_same_problem():

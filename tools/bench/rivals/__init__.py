@@ -1,0 +1,1 @@
+"""Our method beside its rivals. Those that change the node are in tools/rivals.py."""
