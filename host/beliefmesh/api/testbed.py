@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from beliefmesh import feedback
 from beliefmesh.api.load_site import AnyPath
+from beliefmesh.api.options import as_path
 from beliefmesh.api.run import run
 from beliefmesh.result import Result
 from beliefmesh.runs import open_run
@@ -55,7 +56,8 @@ class Testbed:
             site = site_from_positions("desk", ["n1", "n2", "n3"], _DESK, radius=_DESK_RADIUS)
             options = {"weights": "measured"} | options
         boards = {"port": self.ports} if self.ports else {"virtual": True}
-        folder = Path(options.pop("out", None) or tempfile.mkdtemp(prefix="run-", dir=self.folder))
+        out = options.pop("out", None) or tempfile.mkdtemp(prefix="run-", dir=self.folder)
+        folder = as_path(out, "a run folder")
         with feedback.on_screen():  # pytest shows it if the test fails
             result = run(site, out=folder, **boards | options)
         done = open_run(folder)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from beliefmesh import InputError
 from tests.support.attached import plugged_in
 from tests.support.virtual import needs_micropython
 
@@ -68,3 +69,8 @@ def test_a_project_keeps_a_board_option_of_its_own(tmp_path):
         "    assert (request.config.getoption('board'), testbed.ports) == ('nucleo', ['COM3'])\n"
     )
     assert_passes(tmp_path, "--board=nucleo", "--beliefmesh-board=COM3")
+
+
+def test_a_folder_that_is_no_path_is_refused(testbed):
+    with pytest.raises(InputError, match="3 is not the path of a run folder"):
+        testbed.run(out=3)
