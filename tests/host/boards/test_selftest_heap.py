@@ -12,6 +12,7 @@ from tools.rig import remote_board, room
 AS_SELFTEST = f"""\
 import gc; gc.threshold(1024)
 from beliefmesh_node import selftest
+from beliefmesh_node.board import chip
 caller = selftest.Caller(1, None)
 assert not selftest.imports({selftest.PLAIN_NODE!r})
 """
@@ -37,9 +38,10 @@ def test_a_plain_esp32_passes(loaded):
 
 
 def test_the_other_checks_fit_in_the_least_heap_that_passes(loaded, monkeypatch):
-    optional = ["board.app_loop", "board.serial_log", "bridges", "courier"]
+    optional = ["board.app_loop", "bridges", "courier", "board.serial_log"]
     modules = [f"beliefmesh_node.{name}" for name in optional]
-    code = f"print(selftest.play_hub('/tape', int)[0], selftest.imports({modules}))"
+    importing = selftest.importing(modules, selftest.LEAST_HEAP)
+    code = f"print(selftest.play_hub('/tape', int)[0], {importing})"
     booting_into(monkeypatch, code, {"/tape": record_star().tape})
     trial = remote_board.confine(room.room(1, "given"), 0, loaded + selftest.LEAST_HEAP)
     assert trial.log == "True []\n"
