@@ -89,3 +89,10 @@ def test_on_a_full_flash_records_are_refused_and_it_is_not_worn_by_trying(flash)
     _, taken = fill(FlashLog(14_000), 4000)
     assert 100 < sum(taken) <= 140
     assert flash.writes <= 3
+
+
+def test_short_lines_are_written_out_before_they_fill_the_smallest_queue(flash):
+    log = FlashLog(4600)
+    for now in range(500):
+        assert log.write(f"{now:40}\n")
+        log.work(now, 50)

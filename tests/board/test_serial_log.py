@@ -76,3 +76,14 @@ def test_at_115200_baud_a_node_with_12_neighbors_drops_no_record(uart):
         assert uart.now - started <= 20 + TICK_MS
         uart.now += 3 + math.ceil(sleep_ms / TICK_MS) * TICK_MS
     assert uart.sent == everything
+
+
+def test_neither_an_empty_print_nor_a_checkpoint_without_memory_stops_the_log(uart):
+    def checkpoint():
+        yield "first\n"
+        raise MemoryError
+
+    log = serial_log.SerialLog(4600)
+    assert log.write("") and log.defer(checkpoint(), 500) and log.write("last\n")
+    log.work(0, 20)
+    assert (uart.sent, log.queued, log.lines) == ("first\nlast\n", 0, [])

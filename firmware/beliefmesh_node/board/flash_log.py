@@ -36,14 +36,15 @@ class FlashLog(LogQueue):
             return idle_ms
         if self.waiting_since < 0:
             self.waiting_since = now
-        full = self.queued >= _BLOCK and not self.failed
+        full = not (self.has_room() or self.failed)
         if idle_ms and (full or since(now, self.waiting_since) >= _LONGEST_WAIT_MS):
             self.flush()
             return 0
         return idle_ms
 
     def has_room(self) -> bool:
-        return self.queued < _BLOCK
+        # Short lines can fill the queue before they fill a block.
+        return self.queued < _BLOCK and self.held() < self.limit * 3 // 4
 
     def defer(self, lines: "Iterator[str]", size: int) -> bool:
         """They are all made now, since a write to flash may have to be tried again."""

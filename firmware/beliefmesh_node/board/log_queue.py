@@ -10,32 +10,42 @@ _BYTES_BESIDE_A_LINE = 28  # its object, its place in the list, and half a block
 
 class LogQueue:
     def __init__(self, limit: int) -> None:
-        self.limit = limit  # of `queued`, which one record may overstep
+        self.limit = limit  # of `held`, which one record may overstep
         self.lines: list[Any] = []  # each a line, or lines yet to be made and their size
         self.queued = 0  # characters, and bytes held for lines yet to be made
 
     def write(self, line: "Sized") -> bool:
         """Returns False if the line had to be dropped."""
-        if self.queued + _BYTES_BESIDE_A_LINE * len(self.lines) >= self.limit:
+        if self.held() >= self.limit:
             return False
-        self.lines.append(line)
-        self.queued += len(line)
+        if line:
+            self.lines.append(line)
+            self.queued += len(line)
         return True
+
+    def held(self) -> int:
+        """Bytes of the heap."""
+        return self.queued + _BYTES_BESIDE_A_LINE * len(self.lines)
 
     def defer(self, lines: "Iterator[str]", size: int) -> bool:
         """The same for lines yet to be made, which hold `size` bytes until then."""
-        taken = self.write((lines, size))
+        taken = self.write([lines, size])
         self.queued += size - 2 if taken else 0
         return taken
 
     def first(self) -> str:
         """The oldest line, if there is one. It stays in the queue."""
         lines = self.lines
-        while lines and type(lines[0]) is tuple:
-            for line in lines[0][0]:
+        while lines and type(lines[0]) is list:
+            try:
+                line: str = next(lines[0][0])
+                freed = min(lines[0][1], len(line) * 2 // 3)  # base64 makes four bytes of three
+                lines[0][1] -= freed
                 lines.insert(0, line)
-                self.queued += len(line)
-                return line  # type: ignore[no-any-return]
+                self.queued += len(line) - freed
+                return line
+            except (StopIteration, MemoryError):  # the records' numbers then show the gap
+                pass
             self.queued -= lines.pop(0)[1]
         return lines[0] if lines else ""
 
