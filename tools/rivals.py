@@ -25,6 +25,9 @@ class _GreedyLinks(Links):
     def follow_beliefs(self) -> None:
         pass
 
+    def reconsider(self) -> bool:
+        return False
+
     def improve(self) -> bool:
         table = self.table
         willing = [
@@ -42,9 +45,9 @@ class _GreedyLinks(Links):
 
 
 class _NoBeliefs(Choices):
-    def sweep(self, now: int) -> list[int]:
-        self.sweeps = 1
-        super().sweep(now)
+    def sweep(self, now: int, lingering: bool) -> list[int]:
+        self.sweeps, self.rethinking = 1, 0
+        super().sweep(now, lingering)
         return []
 
 
@@ -65,9 +68,7 @@ class _PerNeighborNode(Node):
     def receive(self, now: int, mac: bytes, payload: bytes, rssi: int) -> int:
         if payload[1] != frames.BELIEF:
             return super().receive(now, mac, payload, rssi)
-        slot = super().receive(
-            now, mac, payload[: frames.HEADER] + bytes(9), rssi
-        )  # no link numbers
+        slot = super().receive(now, mac, payload[: frames.HEADER] + bytes(6), rssi)
         if slot >= 0 and self.table.is_active(slot) and self.choices.links:
             at = frames.HEADER + 3 * self.roster.survey.their_slot[slot]
             self.choices.links.rule.inbox[slot] = int.from_bytes(payload[at : at + 3], signed=True)

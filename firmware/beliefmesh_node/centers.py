@@ -9,16 +9,16 @@ such a move only for a saving, or when it would otherwise have no center at all.
 from beliefmesh_core.center_rule import CenterRule
 from beliefmesh_core.fixed import INFINITE
 from beliefmesh_core.frames import BUSY, IS_CENTER, JOIN, MEMBER
-from beliefmesh_node.neighbors import NOBODY, Neighbors, short_name
+from beliefmesh_node.neighbors import NOBODY, Neighbors
 from beliefmesh_node.pacing import Mover
 
 MEDIAN = -1  # in place of a stated opening cost
+_CLEAR_SHARE = 16  # beliefs within this part of the opening cost leave a node as it is
 
 
 class Centers:
-    def __init__(self, table: Neighbors, mac: bytes, stated: int, mover: Mover) -> None:
+    def __init__(self, table: Neighbors, stated: int, mover: Mover) -> None:
         self.table = table
-        self.name = short_name(mac)
         self.mover = mover
         self.rule = CenterRule(table.columns)
         self.stated = stated  # INFINITE if the node may not be a center
@@ -33,7 +33,6 @@ class Centers:
         self.joins = table.columns.new("H")
 
     def price_opening(self) -> None:
-        """Work out the opening cost. A neighbor's death is no reason to call this."""
         self.opening = self.stated
         if self.stated == MEDIAN:
             costs = sorted([self.table.cost[slot] for slot in self.table.active]) or [0]
@@ -62,18 +61,27 @@ class Centers:
             return (
                 elsewhere,
                 max(loss, -INFINITE),
-                self.name if self.replaced == NOBODY else self.replaced,
+                table.own_name if self.replaced == NOBODY else self.replaced,
             )
         fallback = min(elsewhere, self.opening)
         if self.center == NOBODY:
             return fallback, fallback, 0
-        return table.cost[self.center], fallback, short_name(table.macs[self.center])
+        return table.cost[self.center], fallback, table.name[self.center]
 
     def flags(self) -> int:
         return (IS_CENTER if self.is_open else 0) | (BUSY if self.mover.has_just_moved() else 0)
 
     def follow_beliefs(self) -> None:
         self.is_open = self.rule.favors_opening()
+
+    def reconsider(self) -> bool:
+        """Follow the beliefs if they are clearly against what we are. True if so."""
+        rule = self.rule
+        clear = abs(rule.s - rule.m1) > self.opening // _CLEAR_SHARE
+        if not clear or self.is_open == rule.favors_opening():
+            return False
+        self.follow_beliefs()
+        return True
 
     def confirm(self) -> None:
         """Join the cheapest center, or as a center take in all who ask."""
@@ -114,7 +122,7 @@ class Centers:
         table = self.table
         for slot in table.active:
             replaces = self.joins[slot] if table.flags[slot] & IS_CENTER else NOBODY
-            if replaces == self.name and replaces != short_name(table.macs[slot]):
+            if replaces == table.own_name:
                 return True
         return False
 
@@ -126,8 +134,7 @@ class Centers:
         saving = pays - self.opening
         # For each center in earshot: what would be saved on top if it closed once we are open.
         replacing = {
-            short_name(table.macs[slot]): max(self.pays[slot] - table.cost[slot], 0)
-            - self.fallback[slot]
+            table.name[slot]: max(self.pays[slot] - table.cost[slot], 0) - self.fallback[slot]
             for slot in ready
             if table.flags[slot] & IS_CENTER
         }

@@ -7,12 +7,17 @@ answer is due, at doubling pauses after a change, and rarely once all is still.
 
 from beliefmesh_core import frames
 from beliefmesh_core.frames import ASK, BRIDGE, BRIDGED, JOIN, KNOWN, MEMBER, PROBE, WANT
-from beliefmesh_node.pacing import Trickle
+from beliefmesh_node.pacing import Trickle, beat_ms
 from beliefmesh_node.roster import Roster
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from beliefmesh_node.bridges import Bridges
+
+# An answer that is due is asked for on every beat at first, then less often, and not for ever.
+_EAGER_ASKS = 32
+_LATER_PAUSE = 8
+_MOST_ASKS = 255
 
 
 class Claims:
@@ -26,6 +31,7 @@ class Claims:
         self.latest = b""  # the claim up to its marks, as of the last decisions
         self.announced = b""  # the last claim that was news
         self.awaited = b""
+        self.asked = self.table.columns.new("B")  # beats for which its answer has been due
 
     def hear(self, now: int, slot: int, payload: bytes, numbers: "tuple[int, ...]") -> None:
         table = self.table
@@ -42,6 +48,8 @@ class Claims:
             self.pulse.hurry(now)
         heard &= ~PROBE
         news = self.choices.hear_claim(slot, numbers)
+        if flags & frames.HOPS > table.flags[slot] & frames.HOPS:
+            self.choices.rethink((flags & frames.HOPS) // frames.HOP - 1)
         if news or heard != table.heard[slot] or flags != table.flags[slot]:
             table.heard[slot], table.flags[slot] = heard, flags
             self.pulse.stir(now)
@@ -52,7 +60,11 @@ class Claims:
     def review(self, now: int) -> None:
         """Work out what we have to say, after a beat's decisions. News is sent at once."""
         table, choices = self.table, self.choices
-        self.awaited = b"" if choices.sweeps else self._awaited()
+        awaited = b"" if choices.sweeps else self._awaited()
+        for slot in awaited:
+            if bytes((slot,)) not in self.awaited:
+                self.asked[slot] = 0
+        self.awaited = awaited
         flags = choices.flags() | (frames.BUSY if self.awaited else 0)
         route = self.bridges.route if self.bridges else b""
         self.latest = frames.claim(0, 0, flags, choices.numbers(), route, b"")
@@ -63,7 +75,14 @@ class Claims:
 
     def compose(self, now: int, count: int, crowd: int) -> bytes:
         """This beat's claim, or nothing if none is due. If it probes, the next beat will too."""
-        probed = self.roster.liveness.probed + self.awaited
+        probed = self.roster.liveness.probed
+        for slot in self.awaited:
+            self.pulse.eager = True
+            asked = self.asked[slot] = min(self.asked[slot] + 1, _MOST_ASKS)
+            if asked == _MOST_ASKS and self.table.is_active(slot):
+                self.roster.shun_as_nuisance(now, slot)
+            elif asked <= _EAGER_ASKS or not asked % _LATER_PAUSE:
+                probed += bytes((slot,))
         if not (probed or self.trickle.is_due(now, self.pulse.beat)):
             return b""
         self.trickle.sent(now, self.pulse.beat)
@@ -71,7 +90,8 @@ class Claims:
         for slot in probed:
             marks[slot] |= PROBE
             self.pulse.eager = True
-        return bytes((count, crowd)) + self.latest[2:] + marks
+        slowed = frames.SLOWED if self.pulse.beat >= 2 * beat_ms(crowd) else 0
+        return bytes((count, crowd, self.latest[2] | slowed)) + self.latest[3:] + marks
 
     def _awaited(self) -> bytes:
         """The neighbors whose answer we are waiting for."""

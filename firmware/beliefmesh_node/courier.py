@@ -14,6 +14,10 @@ _TO_CENTER = bytes(6)
 _MAX_QUEUE = 8
 _TRIES = 16  # with 30% lost each way, all fail once in 50,000 messages
 _RETRY_MS = 30  # to twice that: longer than a round trip through two busy nodes
+# A receipt that does not come may be one of many, so the pauses double.
+_TRIES_AT_ONE_PACE = 2
+_DOUBLINGS = 3
+_MOST_RECEIPTS = 8  # at once: the radio's own queue is short
 _CENTER_POLL_MS = 100
 _CENTER_POLLS = 50  # a node that has lost its center has another within these 5 s
 
@@ -70,8 +74,10 @@ class Courier:
 
     def tick(self, now: int, center: "bytes | None") -> "list[tuple[bytes, int, bytes]]":
         """The destination, kind and body of each frame to send now."""
-        out = [(receipt[:6], frames.RECEIPT, receipt[6:]) for receipt in self.receipts]
-        self.receipts = []
+        out = [
+            (receipt[:6], frames.RECEIPT, receipt[6:]) for receipt in self.receipts[:_MOST_RECEIPTS]
+        ]
+        del self.receipts[:_MOST_RECEIPTS]
         if not self.queue or since(now, self.due_at) < 0:
             return out
         if self.slot == NOBODY:
@@ -80,8 +86,9 @@ class Courier:
             if self.tries == _TRIES:
                 self._finish(now, False)
             else:
+                pause = _RETRY_MS << min(self.tries // _TRIES_AT_ONE_PACE, _DOUBLINGS)
                 self.tries += 1
-                self.due_at = after(now, _RETRY_MS + self.dice.below(_RETRY_MS))
+                self.due_at = after(now, pause + self.dice.below(pause))
                 out.append((self.table.macs[self.slot], frames.DATA, self.queue[0][6:]))
         return out
 

@@ -8,7 +8,7 @@ from beliefmesh_core.fixed import INFINITE
 from beliefmesh_core.ticks import MASK, after, since
 from beliefmesh_node import NODE_VERSION
 from beliefmesh_node.settings import Settings
-from beliefmesh_node.snapshot import snapshot
+from beliefmesh_node.snapshot import PART, snapshot
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ _SPARSE_MS = 600000
 _VIEW_MS = 1000  # a view is long, and a forming node changes its mind on most beats
 _BATCH = 24  # frames in one record
 _PEER = b"%d %s %d"
-_PART = 192  # bytes of a checkpoint in one record
+_BYTES_BESIDE_A_PIECE = 36  # on the heap
 
 
 def hold_fields(held: "Held") -> str:
@@ -39,19 +39,15 @@ def tx_fields(to: bytes, payload: bytes) -> bytes:
     return hexlify(payload) if to == frames.BROADCAST else hexlify(payload) + b" " + hexlify(to)
 
 
-def lost_fields(lost: "tuple[bytes, int, int, int]") -> str:
-    return "%s %d %d %d" % ((lost[0].hex(),) + lost[1:])
-
-
 def message_fields(other_end: "bytes | None", data: bytes) -> str:
     return "%s %s" % (other_end.hex() if other_end else "-", data.hex() or "-")
 
 
 def view_fields(node: "Node") -> str:
-    return _view(node).decode()
+    return b" ".join(_view(node)).decode()
 
 
-def _view(node: "Node") -> bytes:
+def _view(node: "Node") -> "list[bytes]":
     table, links, centers = node.table, node.choices.links, node.choices.centers
     items = [b"%d" % centers.opening if centers and centers.opening < INFINITE else b"-"]
     for slot in table.active:
@@ -70,7 +66,7 @@ def _view(node: "Node") -> bytes:
             )
         link = hexlify(table.macs[slot]), table.weight[slot], table.cost[slot]
         items.append(b"%s,%d,%d,%s,%s" % (link + (on_links, on_centers)))
-    return b" ".join(items)
+    return items
 
 
 def _is_landmark(sequence: int) -> bool:
@@ -159,28 +155,31 @@ class Journal:
             if record := self.due(now):
                 record(now)
         except MemoryError:  # no record is worth a restart
-            self._drop(now, 1)
+            self._count(now, 1, False)
 
     def checkpoint(self, now: int) -> None:
         """Copy the state now. Its records are made one by one, as the log can take them."""
         self.checkpoint_at = after(now, _SPARSE_MS if self.sparse else _CHECKPOINT_MS)
         self.log(now, "node", self.identity)
         table = self.node.table
-        state = bytearray() if self.sparse else snapshot(self.node)
+        state = [] if self.sparse else snapshot(self.node)
         peers = [slot for slot, boot in enumerate(table.boot) if boot]
+        count, size = len(state) + len(peers), len(state) * (PART + _BYTES_BESIDE_A_PIECE)
         lines = self._spell(self.number, now, state, peers, table.macs[:], table.boot[:])
-        count = (len(state) + _PART - 1) // _PART + len(peers)
-        if self.defer(lines, len(state)) if self.defer else all(list(map(self.write, lines))):
-            self.number = (self.number + count) & records.NUMBER_MASK
-        else:
-            self._drop(now, count)
+        taken = self.defer(lines, size) if self.defer else all(list(map(self.write, lines)))
+        self._count(now, count, taken)
         self.hold(now, self.node.held())
         self.view_is_stale, self.view_at = True, now
 
     def view(self, now: int) -> None:
         self.view_is_stale = False
         self.view_at = after(now, _VIEW_MS)
-        self._log(now, b"view", _view(self.node))
+        if self.batch:
+            self._log_heard(now, b"rx")
+        pieces = _view(self.node)
+        size = sum(map(len, pieces)) + len(pieces) * _BYTES_BESIDE_A_PIECE
+        line = records.long_line(self.boot, self.number, now, b"view", pieces)
+        self._count(now, 1, self.defer(line, size) if self.defer else self.write("".join(line)))
 
     def stat(self, now: int) -> None:
         self.stat_at = after(now, _SPARSE_MS if self.sparse else _STAT_MS)
@@ -195,15 +194,15 @@ class Journal:
         self,
         number: int,
         now: int,
-        state: bytearray,
+        state: "list[bytes]",
         peers: "list[int]",
         macs: "list[bytes]",
         boots: "Column",
     ) -> "Iterator[str]":
-        parts = (len(state) + _PART - 1) // _PART
+        parts = len(state)
         for at in range(parts + len(peers)):
             if at < parts:
-                text = b2a_base64(bytes(state[at * _PART : (at + 1) * _PART]), newline=False)
+                text = b2a_base64(state.pop(0), newline=False)
                 kind, fields = b"state", b"%d %d %s" % (at, parts, text)
             else:
                 slot = peers[at - parts]
@@ -216,10 +215,12 @@ class Journal:
         if self.write(records.line(self.boot, self.number, now, kind, fields)):
             self.number = (self.number + 1) & records.NUMBER_MASK
         else:
-            self._drop(now, 1)
+            self._count(now, 1, False)
 
-    def _drop(self, now: int, count: int) -> None:
+    def _count(self, now: int, count: int, written: bool) -> None:
         self.number = (self.number + count) & records.NUMBER_MASK
+        if written:
+            return
         self.counters["unlogged"] += count
         if since(self.checkpoint_at, now) > _CHECKPOINT_AFTER_DROP_MS:
             self.checkpoint_at = after(now, _CHECKPOINT_AFTER_DROP_MS)

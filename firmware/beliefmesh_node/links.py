@@ -10,13 +10,13 @@ raise the total weight are made, which is why they come to an end:
 - swap a held link for another, if that and the dropped partner's best offer elsewhere gain more.
 """
 
-from beliefmesh_core.frames import ASK, BUSY, WANT
+from beliefmesh_core.frames import ASK, BUSY, KNOWN, WANT
 from beliefmesh_core.link_rule import NO, YES, LinkRule
-from beliefmesh_node.neighbors import NOBODY, Neighbors, short_name
+from beliefmesh_node.neighbors import NOBODY, Neighbors
 from beliefmesh_node.pacing import Mover
 
 _BEATS_BEFORE_REFILL = 2  # after being dropped, let the prices that caused it arrive
-_BEATS_AFTER_LOSS = 5  # a dead node's other partners are about to have room too
+_BEATS_AFTER_LOSS = 8  # a dead node's other partners are about to have room too
 
 
 class Links:
@@ -52,21 +52,22 @@ class Links:
             return 0, 0, 0, 0
         offers = self._offers(BUSY) + [(0, NOBODY), (0, NOBODY)]
         offer, slot = offers[0]
-        target = short_name(table.macs[slot]) if offer else 0
+        target = table.name[slot] if offer else 0
         return wanted[0][0], offer, offers[1][0], target
 
     def flags(self) -> int:
         return BUSY if self.pause or self.mover.has_just_moved() else 0
 
     def follow_beliefs(self) -> None:
-        """Want the clear links, and then the undecided ones, heaviest first."""
+        """Want the clear links, and then the undecided ones: those held, then the heaviest."""
         table, rule = self.table, self.rule
         ranked = []
         for slot in table.active:
             estimate = self.estimate[slot] = rule.estimate(slot)
-            if estimate != NO:
-                clear = estimate == YES
-                ranked.append((clear, rule.margin(slot) if clear else rule.weight[slot], slot))
+            if estimate == YES:
+                ranked.append((WANT + 1, rule.margin(slot), slot))
+            elif estimate != NO:
+                ranked.append((table.said[slot] & WANT, rule.weight[slot], slot))
         chosen = [slot for _, _, slot in sorted(ranked)[-self.b :]]
         for slot in table.active:
             if slot not in chosen:
@@ -74,15 +75,27 @@ class Links:
             elif not table.said[slot] & WANT:
                 table.said[slot] |= WANT | ASK
 
+    def reconsider(self) -> bool:
+        """Follow the beliefs if they have turned against anything. True if so."""
+        turned = any([self.is_contradicted(slot) for slot in self.table.active])
+        if turned:
+            self.follow_beliefs()
+        else:
+            for slot in self.table.active:
+                self.estimate[slot] = self.rule.estimate(slot)
+        return turned
+
     def is_contradicted(self, slot: int) -> bool:
         """Whether beliefs have turned clearly against what we do with a link."""
         estimate = self.rule.estimate(slot)
         against = NO if self.table.said[slot] & WANT else YES
         return estimate == against and estimate != self.estimate[slot]
 
-    def lose(self, slot: int) -> None:
-        if self.table.said[slot] & WANT:
-            self.pause = _BEATS_AFTER_LOSS
+    def is_rightly_asked(self) -> bool:
+        return any([self.is_contradicted(slot) for slot in self.table.agreed(KNOWN, ASK)])
+
+    def lose(self) -> None:
+        self.pause = _BEATS_AFTER_LOSS
 
     def confirm(self) -> None:
         """Note which neighbors have agreed, and which have let go."""
@@ -124,7 +137,7 @@ class Links:
         held = table.agreed(WANT, WANT) if offers else []
         # The second best matters when the dropped partner has its eye on the best.
         for gain, new in offers[:2]:
-            name = short_name(table.macs[new])
+            name = table.name[new]
             for old in held:
                 relief = self.second_offer[old] if self.target[old] == name else self.offer[old]
                 if gain + relief - table.weight[old] > best:

@@ -5,27 +5,39 @@ from binascii import unhexlify
 from beliefmesh_core.columns import Columns
 from beliefmesh_core.fixed import MAX_NEIGHBORS
 from beliefmesh_core.frames import BUSY, FORMING, KNOWN
+from beliefmesh_node.dice import scramble
 
 NOBODY = -1
+# After this long a slot may go to another board, or its board may start counting anew, as after an
+# erased flash. By then the old neighbor has long stopped reading the slot.
+STALE_MS = 60000
 
 
 def short_name(mac: bytes) -> int:
-    """Names a third node in a claim. A clash only misleads an estimate of a move's gain."""
+    """Names a third node in a claim."""
     return mac[4] << 8 | mac[5]
 
 
+def _other_name(mac: bytes) -> int:
+    """For nodes that share a short name. To one that sees no clash, it names nobody."""
+    return scramble(mac) & 0xFFFF
+
+
 class Neighbors:
-    def __init__(self, listed: "dict[str, list[int]] | None") -> None:
+    def __init__(self, listed: "dict[str, list[int]] | None", mac: bytes) -> None:
         """`listed` fixes the neighbors and their numbers; None leaves the table open to all."""
         columns = self.columns = Columns(0)
         if len(listed or ()) > MAX_NEIGHBORS:
             raise ValueError("a node holds at most %d neighbors" % MAX_NEIGHBORS)
+        self.mac = mac
+        self.own_name = short_name(mac)
         self.macs: list[bytes] = []
         self.slots: dict[bytes, int] = {}
         self.active = b""  # the slots of trusted neighbors on usable links
         self.ready = b""  # those that have finished forming, so that their claims can be acted on
         self.calm = True  # none is busy with a move
         self.reseated = False  # for the driver to take: the last frame was of a new board or boot
+        self.name = columns.new("H")
         self.weight = columns.new("i")  # 0 while the link is unrated or not usable
         self.cost = columns.new("i")
         self.boot = columns.new("H")  # of the newest frame heard
@@ -51,6 +63,12 @@ class Neighbors:
             self.macs[slot] = mac
         self.slots[mac] = slot
         self.boot[slot] = self.sequence[slot] = self.weight[slot] = 0
+        self.name[slot] = short_name(mac)
+        for other, other_mac in enumerate(self.macs):
+            if other_mac[5] == mac[5] and other_mac[4] == mac[4] and other != slot:
+                self.name[slot], self.name[other] = _other_name(mac), _other_name(other_mac)
+        if short_name(mac) == short_name(self.mac):
+            self.name[slot], self.own_name = _other_name(mac), _other_name(self.mac)
 
     def is_active(self, slot: int) -> int:
         return self.said[slot] & KNOWN

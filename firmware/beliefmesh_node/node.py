@@ -5,16 +5,18 @@ same code. Hearing a frame only notes what it said; all deciding and sending hap
 """
 
 from beliefmesh_core import frames
-from beliefmesh_core.fixed import INFINITE
+from beliefmesh_core.fixed import INFINITE, MAX_NEIGHBORS
 from beliefmesh_core.frames import JOIN, KNOWN, MEMBER, WANT
 from beliefmesh_core.ticks import MASK, after, since
 from beliefmesh_node.choices import Choices
 from beliefmesh_node.claims import Claims
 from beliefmesh_node.dice import Dice
+from beliefmesh_node.liveness import BURST_MS
 from beliefmesh_node.neighbors import NOBODY, Neighbors
-from beliefmesh_node.pacing import REVIEW_MS, Pulse, Trickle
+from beliefmesh_node.pacing import REVIEW_MS, Pulse, Trickle, is_crowd
 from beliefmesh_node.roster import IGNORED, MALFORMED, Roster
 from beliefmesh_node.settings import Settings
+from beliefmesh_node.survey import ASLEEP
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -36,6 +38,10 @@ _READERS: "dict[int, Callable[[bytes], Any]]" = {
 }
 
 
+_LONGEST_HUSH = 5  # beats
+_FIRST_RATINGS_MS = 3000  # after boot; reviews count from then
+
+
 class Node:
     def __init__(self, settings: Settings, mac: bytes, boot: int, now: int) -> None:
         self.mac = mac
@@ -44,9 +50,10 @@ class Node:
         self.sequence = 1  # of the next frame
         self.count = 0  # of surveys and claims, by which neighbors measure delivery
         self.pace = 0  # the crowd whose beat this board can keep up with, if it is a slow one
+        self.hushed = 0  # beats since the last survey or belief
         self.measured = settings.neighbors is None
         dice = Dice(mac + ("%d %d" % (settings.seed, boot)).encode())
-        table = self.table = Neighbors(settings.neighbors)
+        table = self.table = Neighbors(settings.neighbors, mac)
         self.choices = Choices(table, settings, mac, dice)
         # The optional parts are imported only where they are used, to spare the heap.
         self.bridges: Bridges | None = None
@@ -63,7 +70,7 @@ class Node:
         self.roster = Roster(table, self.measured, self.choices, self.pulse, self.courier)
         self.claims = Claims(self.roster, self.bridges, Trickle(dice, now))
         self.claims.review(now)
-        self.review_at = after(now, REVIEW_MS)
+        self.review_at = after(now, _FIRST_RATINGS_MS + REVIEW_MS)
         self.revision = 0  # changes whenever `held` may have changed
 
     def receive(self, now: int, mac: bytes, payload: bytes, rssi: int) -> int:
@@ -80,12 +87,19 @@ class Node:
         sequence = payload[6] << 16 | payload[7] << 8 | payload[8]
         slot = table.slots.get(mac, NOBODY)
         if slot == NOBODY or boot != table.boot[slot] or sequence <= table.sequence[slot]:
-            slot = roster.admit(now, mac, slot, boot, sequence)
+            slot = roster.admit(now, mac, slot, payload, rssi)
             if slot < 0:
                 return slot
         table.sequence[slot] = sequence
         table.seen_at[slot] = now
+        if (now - roster.liveness.heard_at) & MASK > BURST_MS:
+            roster.liveness.note_burst()
+        roster.liveness.heard_at = now
         if kind == frames.CLAIM or kind == frames.SURVEY:
+            if not self.measured and roster.standing.count(slot, payload[frames.COUNT_AT]):
+                roster.hold_down(now, slot)
+            if roster.survey.state[slot] & ASLEEP and not roster.wake(now, slot, payload, rssi):
+                return slot
             if payload[frames.CROWD_AT] != table.crowd[slot]:
                 roster.note_crowd(slot, payload[frames.CROWD_AT])
             if roster.survey.hear_presence(slot, payload[frames.COUNT_AT], rssi):
@@ -98,7 +112,9 @@ class Node:
         elif table.said[slot]:
             table.alive_at[slot] = now
             if kind == frames.BELIEF:
-                if self.choices.hear_belief(now, slot, body):
+                if len(body) != self.choices.belief_size:
+                    roster.shun_for_settings(now, slot)
+                elif self.choices.hear_belief(now, slot, body):
                     self.pulse.stir(now)
             elif self.courier:
                 self.courier.hear(now, slot, kind, body[0], body[1])
@@ -156,23 +172,32 @@ class Node:
         if since(now, self.review_at) >= 0:
             self._review(now)
         # While things change nearby, a move could rest on any neighbor, so all are watched.
-        roster.check(now, not choices.sweeps and claims.trickle.is_roused())
-        crowd = max(len(self.table.macs), self.pace)
+        stirring = pulse.stirred or choices.rethinking > 0 or claims.trickle.is_roused()
+        roster.check(now, stirring and not choices.sweeps)
+        crowd = max(min(len(self.table.macs), MAX_NEIGHBORS), self.pace)
         survey = roster.survey
-        entries = survey.entries(self.sequence)
-        if entries or survey.beacons:
-            survey.beacons -= survey.beacons > 0
+        crowded = is_crowd(len(self.table.macs))
+        entries = survey.entries(self.sequence, crowded)
+        # A node that is forming speaks up often, in case its first greetings were lost.
+        if survey.take_beacon() or entries or (choices.sweeps and self.hushed >= _LONGEST_HUSH):
             opening = choices.centers.opening if choices.centers else 0
             body = frames.survey(self.count, crowd, choices.flags(), opening, entries)
             self._broadcast(frames.SURVEY, body, out)
-        if choices.sweeps:
-            numbers = choices.sweep(now)
+        if choices.sweeps or choices.rethinking:
+            numbers = choices.sweep(now, crowded and survey.pending)
             if numbers:
                 self._broadcast(frames.BELIEF, frames.belief(numbers), out)
             pulse.stirred = pulse.stirred or not choices.sweeps
         if pulse.stirred:
             self._decide(now)
-        pulse.eager = bool(choices.sweeps or survey.beacons or survey.pending)
+        self.hushed = 0 if out else min(self.hushed + 1, _LONGEST_HUSH)
+        pulse.eager = bool(
+            choices.sweeps
+            or choices.rethinking
+            or survey.beacons
+            or survey.more_beacons
+            or survey.pending
+        )
         body = claims.compose(now, self.count, crowd)
         if body:
             self._broadcast(frames.CLAIM, body, out)

@@ -22,6 +22,10 @@ _PATIENCE_BEATS = 20  # how long a neighbor that is always busy can hold up a mo
 _MOVES = 8
 
 
+def is_crowd(crowd: int) -> bool:
+    return crowd > _ROOMY_CROWD
+
+
 def beat_ms(crowd: int) -> int:
     return _BEAT_MS + _MS_FOR_EACH_MORE * max(crowd - _ROOMY_CROWD, 0)
 

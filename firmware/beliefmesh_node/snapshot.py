@@ -9,14 +9,16 @@ from struct import pack
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
     from beliefmesh_node.node import Node
 
     Fields = list[tuple[Any, str]]
 
+PART = 192  # bytes in one record
 # What can be worked out again, and what the driver takes after each step.
-_NOT_STATE = {"columns", "slots", "reseated", "lost", "finished", "arrived"}
+_NOT_STATE = {"columns", "slots", "reseated", "finished", "arrived"}
 
 
 def fields(node: "Node") -> "tuple[Fields, Fields]":
@@ -40,17 +42,25 @@ def fields(node: "Node") -> "tuple[Fields, Fields]":
     return numbers, strings
 
 
-def snapshot(node: "Node") -> bytearray:
-    numbers, strings = fields(node)
+def snapshot(node: "Node") -> "list[bytes]":
+    """In parts, one for each record. A heap in use may have no gap for all of it in one piece."""
+    parts: list[bytes] = []
     state = bytearray((len(node.table.macs),))
-    for column in node.table.columns.made:
-        state += column
-    state += array("i", [getattr(part, name) for part, name in numbers])
+    for piece in _pieces(node):
+        state += piece
+        while len(state) >= PART:
+            parts.append(bytes(state[:PART]))
+            state = state[PART:]
+    return parts + [bytes(state)] if state else parts
+
+
+def _pieces(node: "Node") -> "Iterator[Any]":
+    numbers, strings = fields(node)
+    yield from node.table.columns.made
+    yield array("i", [getattr(part, name) for part, name in numbers])
     for part, name in strings:
         value = getattr(part, name)
         items = value if isinstance(value, list) else [value]
-        state += pack("<H", len(items))
+        yield pack("<H", len(items))
         for item in items:
-            state += pack("<H", len(item))
-            state += item
-    return state
+            yield pack("<H", len(item)) + item

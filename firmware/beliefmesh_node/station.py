@@ -3,7 +3,7 @@
 from beliefmesh_core import frames, records
 from beliefmesh_core.tags import Tagger
 from beliefmesh_node.dice import Dice
-from beliefmesh_node.journal import Journal, lost_fields
+from beliefmesh_node.journal import Journal
 from beliefmesh_node.node import Node
 from beliefmesh_node.roster import IGNORED, MALFORMED, REPLAYED
 from beliefmesh_node.settings import Settings
@@ -36,6 +36,8 @@ class Station:
         `defer` does the same for lines that are yet to be made, and the bytes held until then.
         """
         self.node = Node(settings, mac, boot, now)
+        if settings.neighbors:
+            settings.neighbors.clear()  # the node has them now, in a fifth of the heap
         self.tagger = Tagger(key)
         self.loss = settings.loss
         self.loss_dice = Dice(("loss %d %d" % (settings.seed, boot)).encode() + mac)
@@ -81,8 +83,8 @@ class Station:
         node, journal, counters = self.node, self.journal, self.counters
         sent = node.tick(now)
         journal.stepped(now, sent)
-        while node.roster.lost:
-            journal.log(now, "lost", lost_fields(node.roster.lost.pop(0)))
+        while node.roster.events:
+            journal.log(now, *node.roster.events.pop(0).decode().split(" ", 1))
         if node.revision != self.revision:
             self.revision = node.revision
             journal.view_is_stale = True

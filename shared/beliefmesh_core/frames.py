@@ -31,6 +31,9 @@ FORMING = 1  # still passing beliefs
 BUSY = 2  # in the middle of a move
 IS_CENTER = 4
 ROUTED = 8  # the claim carries a route
+HOP = 16  # this bit and the next: for how many hops others should pass beliefs again too
+HOPS = 3 * HOP
+SLOWED = 64  # a neighbor has slowed its beat to a half or less
 
 # What a survey entry says of one neighbor.
 ANSWER = 1  # send me your entry on me
@@ -151,6 +154,10 @@ def claim(
     return bytes((count, crowd, flags)) + pack(_CLAIM_NUMBERS, *numbers) + route + marks
 
 
+def marks_at(payload: bytes) -> int:
+    return ROUTE_AT + (ROUTE if payload[FLAGS_AT] & ROUTED else 0)
+
+
 def claim_numbers(payload: bytes) -> "tuple[int, ...] | None":
     size = len(payload) - ROUTE_AT
     if size < 0 or (size < ROUTE and payload[FLAGS_AT] & ROUTED):
@@ -166,10 +173,8 @@ def decode_claim(payload: bytes) -> "ClaimBody | None":
     """The arguments of `claim`."""
     if not (numbers := claim_numbers(payload)):
         return None
-    flags = payload[FLAGS_AT]
-    marks_at = ROUTE_AT + (ROUTE if flags & ROUTED else 0)
-    route, marks = payload[ROUTE_AT:marks_at], payload[marks_at:]
-    return payload[COUNT_AT], payload[CROWD_AT], flags, numbers, route, marks
+    route, marks = payload[ROUTE_AT : marks_at(payload)], payload[marks_at(payload) :]
+    return payload[COUNT_AT], payload[CROWD_AT], payload[FLAGS_AT], numbers, route, marks
 
 
 def decode_message(payload: bytes) -> "tuple[int, bytes] | None":

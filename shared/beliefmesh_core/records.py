@@ -8,6 +8,10 @@
 from binascii import crc32, hexlify
 from struct import pack
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
 FORMAT = 1
 PREFIX = "@bm "
 NUMBER_MASK = (1 << 29) - 1
@@ -22,6 +26,20 @@ def line(boot: int, number: int, now: int, kind: bytes, fields: bytes) -> str:
     """The same from bytes. MicroPython looks each new `str` up among all names, which is slow."""
     text = b"%d %d %d %s %s" % (boot, number, now, kind, fields)
     return (b"@bm %s *%s\n" % (text, hexlify(pack(">I", crc32(text))))).decode()
+
+
+def long_line(
+    boot: int, number: int, now: int, kind: bytes, fields: "list[bytes]"
+) -> "Iterator[str]":
+    """The same in pieces, so that it needs no large gap in the heap. It empties `fields`."""
+    piece = b"%d %d %d %s" % (boot, number, now, kind)
+    checksum = crc32(piece)
+    yield PREFIX + piece.decode()
+    while fields:
+        piece = b" " + fields.pop(0)
+        checksum = crc32(piece, checksum)
+        yield piece.decode()
+    yield " *%08x\n" % checksum
 
 
 def decode(line: str) -> "tuple[int, int, int, str, str] | None":

@@ -1,5 +1,7 @@
 """The firmware on virtual boards that are mistreated. The slow cases share one set of boards."""
 
+import time
+
 import pytest
 
 from beliefmesh.boards.serial.connection import INTERRUPT
@@ -92,7 +94,7 @@ def test_a_silent_receiver_is_restarted_and_the_links_return_across_a_wrapped_cl
     wrapping, deaf, _ = consoles
     deaf.wait_for("note radio restarted: nothing heard")
     eventually(lambda: all(len(held(console).links) == 2 for console in consoles))
-    assert deaf.fields("lost")
+    assert not deaf.fields("lost")  # it heard nobody, so it blamed nobody
     assert [len(console.fields("boot")) for console in consoles] == [1, 1, 1]
     assert wrapping.records()[-1][2] < 1 << 20
     deaf.connection.send(INTERRUPT)
@@ -145,6 +147,15 @@ def test_settings_that_cannot_be_used_leave_a_message_and_the_repl(settings, mes
         start_with(boards[0], settings)
         Console(connection).wait_for(message)
         assert connection.query("print(1)") == 1
+
+
+def test_ctrl_c_at_any_moment_of_booting_gives_the_repl():
+    with connected(1) as (boards, [connection]):
+        start_with(boards[0], {"log_to": "flash"})
+        for delay_ms in range(0, 120, 10):
+            boards[0].reset()
+            time.sleep(delay_ms / 1000)
+            assert b"MemoryError" not in connection.interrupt()
 
 
 def test_ctrl_c_stops_an_application_that_never_awaits():

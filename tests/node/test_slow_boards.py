@@ -53,3 +53,22 @@ def test_slow_boards_slow_the_room_down_and_still_rate_it_rightly(slow):
     assert len(weights) == 16 * 15
     for (a, b), weight in weights.items():
         assert weight / rating.WEIGHT_SCALE == pytest.approx(45 - a - b, rel=0.25)
+
+
+def test_a_slow_board_that_has_left_slows_nobody():
+    network = Overheard(radio_site(3, {(0, 1): -60}, one_way=[(2, 0)]), Scenario(log="sparse"))
+    network.run_until(1.1)
+    network.boards[2].station.node.pace = 100
+    network.run_until(5)
+    assert network.boards[0].station.node.pulse.beat == 430
+    network.fault("kill", 2)
+    network.run_until(45)
+    assert network.boards[0].station.node.pulse.beat == 50
+
+
+def test_a_node_that_a_slow_board_has_slowed_is_not_given_up_by_faster_ones():
+    links = {(0, 1): -60, (1, 2): -60, (2, 3): -60, (1, 3): -60}
+    network = settled(radio_site(4, links), kind=Overheard, weights="given", loss=0.2)
+    network.boards[0].station.node.pace = 140
+    network.run_for(600)
+    assert not [line for _, line in network.lines if " lost " in line]

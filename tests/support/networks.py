@@ -102,6 +102,12 @@ class Overheard(Numbered):
         super()._deliver(node, mac, frame, rssi)
 
 
+def records(network, kind):
+    """The fields of each record of this kind that an `Overheard` network has logged."""
+    lines = (line.split() for _, line in network.lines)
+    return [line[5:-1] for line in lines if line[4] == kind]
+
+
 def sealed(key, mac, kind, network, boot, sequence, body=b"", to=b""):
     payload = frames.header(kind, network, boot, sequence) + body
     return payload + Tagger(key).tag(mac, to, payload)

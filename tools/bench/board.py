@@ -69,11 +69,14 @@ def main(arguments: Sequence[str] | None = None) -> None:
     cases: list[tuple[int, Weights]] = [(n, w) for n in (12, 32) for w in ("given", "measured")]
     counted = dict(zip(cases, each(lambda case: costs(*case), cases), strict=True))
     weighed = dict(zip(cases, each(lambda case: heap(*case), cases), strict=True))
-    fullest = {w: heap(32, w, every_option=True) for n, w in cases if n == 32}
+    kinds = [weights for _, weights in cases[:2]]
+    fullest = dict(zip(kinds, each(lambda w: heap(32, w, every_option=True), kinds), strict=True))
     if as_json:
         figures = {
             "frame_instructions": max(counted[case].frame for case in cases[:2]),
             "update_instructions": max(counted[case].update for case in cases[:2]),
+            "frame_instructions_in_all": max(counted[case].frame_in_all for case in cases[:2]),
+            "update_instructions_in_all": max(counted[case].update_in_all for case in cases[:2]),
             "update_instructions_32": max(counted[case].update for case in cases[2:]),
             "longest_stretch_instructions": max(one.longest_stretch for one in counted.values()),
             "peak_heap_without_options": max(peak for _, peak in weighed.values()),

@@ -88,6 +88,12 @@ def confine(plan: Plan, seconds: float, heap: int) -> Trial:
         return _run(plan, seconds, folder, "count", [], heap)
 
 
+def run(plan: Plan, seconds: float, app: bytes = b"", **settings: Any) -> Trial:
+    """Run node 0 with its own collections alone, so that its heap fragments as on a board."""
+    with _installed(plan, app, settings) as folder:
+        return _run(plan, seconds, folder, "count", [])
+
+
 def count(plan: Plan, seconds: float, app: bytes = b"", **settings: Any) -> Trial:
     """Run node 0 under callgrind, with the collections that the firmware itself brings about."""
     with _installed(plan, app, settings) as folder:

@@ -36,6 +36,7 @@ def heap(
 ) -> tuple[int, int]:
     """Bytes alive at the end, and at the peak."""
     plan = room(neighbors, weights, every_option=every_option)
+    checked(remote_board.run(plan, seconds, _APP.read_bytes()), neighbors)
     trial = remote_board.weigh(plan, seconds, _APP.read_bytes())
     checked(trial, neighbors)
     return trial.last_heap, trial.peak_heap
@@ -45,7 +46,8 @@ def checked(trial: Trial, neighbors: int) -> tuple[float, int]:
     """The second of the board's last change, and its dropped records. It must have done its job."""
     logged = [record for line in trial.log.splitlines() if (record := records.decode(line))]
     of_kind = {kind: [r for r in logged if r[3] == kind] for kind in ("hold", "view", "note")}
-    holds, seen = of_kind["hold"], len(of_kind["view"][-1][4].split()) - 1
+    holds, views = of_kind["hold"], of_kind["view"]
+    seen = len(views[-1][4].split()) - 1 if views else 0
     if of_kind["note"] or seen != neighbors or "-" in holds[-1][4].split()[:2]:
         raise RuntimeError(
             f"the board did not form: {seen} neighbors, {holds[-1]}, {of_kind['note']}"

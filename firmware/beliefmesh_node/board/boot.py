@@ -1,6 +1,7 @@
 """From the files on flash to a running node, and back to the REPL."""
 
 import json
+import sys
 
 import micropython
 
@@ -15,8 +16,11 @@ if TYPE_CHECKING:
     from beliefmesh_node.board.log_queue import LogQueue
 
 
-def main() -> None:
-    """Run the node until Ctrl-C. An error in it restarts the board."""
+def main(once: bool = False) -> None:
+    """Run the node until Ctrl-C. An error in it restarts the board.
+
+    With `once`, code that only starting needs is freed, so a next run must import all anew.
+    """
     try:
         settings, key = _load()
     except (OSError, ValueError) as problem:
@@ -30,6 +34,8 @@ def main() -> None:
     driver, failure = None, None
     try:
         driver = Driver(settings, key, log, watchdog)
+        if once:
+            _shed()
         if settings.app:
             from beliefmesh_node.board.app_loop import run_with_app
 
@@ -46,8 +52,28 @@ def main() -> None:
         watchdog.park()
         log.flush()
         micropython.kbd_intr(3)
+        for name in list(sys.modules) if once else ():
+            if name.startswith("beliefmesh_"):
+                sys.modules[name] = sys  # as in `_forget`
+                del sys.modules[name]
     if failure:
         watchdog.restart("error: " + failure)
+
+
+def _shed() -> None:
+    """Free a tenth of the code: the constructors, and each class that nothing was made of."""
+    node = sys.modules.get("beliefmesh_node.linked")
+    for name in dir(node) if node else ():
+        part = getattr(node, name)
+        if isinstance(part, type) and "__init__" in part.__dict__:
+            _forget(part, "__init__")
+            _forget(node, name)
+    for part in (Driver, Watchdog):
+        _forget(part, "__init__")
+
+
+def _forget(owner: object, name: str) -> None:
+    setattr(owner, name, None)  # `del` would leave the value in its table, and so alive
 
 
 def _load() -> "tuple[Settings, bytes]":

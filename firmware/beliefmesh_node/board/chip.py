@@ -8,7 +8,7 @@ import machine
 _FULL_SPEED_HZ = 240000000
 _MALLOC_CAP_DEFAULT = 1 << 12  # the regions of ESP-IDF's memory that the heap grows into
 _WIFI_BYTES = 24000  # Wi-Fi takes some 1.6 KB for each frame under way, and goes deaf without them
-_HOLES = 320  # about as many as lie between the code and the state that stay
+_HOLES = 480  # about as many as lie between the code and the state that stay
 _SMALLEST_STEP = 2048  # MicroPython adds no smaller area to its heap
 
 
@@ -53,7 +53,7 @@ def free_heap() -> int:
 def pace_collector() -> int:
     """Collect, and set how soon to do so at the latest. Returns the free heap."""
     free = free_heap()
-    # Collecting early keeps what lives on, such as queued records, at one end of the heap.
-    # Spread over all of it, they would leave no gap for a long record.
+    # This ends the frequent collections of booting. The loop collects long before it, so it is only
+    # a backstop for an application's garbage. It counts what calls free at once, too.
     gc.threshold(2 * free)
     return free

@@ -56,8 +56,6 @@ class Driver:
         self.station = station_class(settings)(
             settings, key, radio.mac, self.boot, now, log.write, watchdog.cause, log.defer
         )
-        if settings.neighbors:
-            settings.neighbors.clear()  # the node has them now, in a fifth of the heap
         self.scheduler = Scheduler(self.station, self, time.ticks_ms)  # type: ignore[arg-type]
         self._confirm(saved)
         self.console = select.poll()
@@ -109,7 +107,8 @@ class Driver:
         if key == b"\x03":
             self.stopped = True
         elif key == b"?":  # a host that has just plugged in asks who we are
-            self.station.journal.checkpoint(clock())
+            self.station.journal.checkpoint_at = clock()
+            self.scheduler.record_is_due = True
 
     def _do_chores(self, now: int) -> None:
         self.chores_at = after(now, _CHORES_MS)
@@ -126,7 +125,8 @@ class Driver:
     def _count(self) -> None:
         counters, radio = self.station.counters, self.radio
         free = counters["heap"] = chip.pace_collector()
-        self.frames_left = self.frames_that_fit = min(free // HEAP_FOR_A_FRAME, MOST_FRAMES)
+        fit = max(free // HEAP_FOR_A_FRAME, 2 * FRAMES_IN_AN_UPDATE)  # or no update would ever run
+        self.frames_left = self.frames_that_fit = min(fit, MOST_FRAMES)
         needed = _LEAST_QUEUE + _QUEUE_FOR_A_NEIGHBOR * len(self.station.node.table.macs)
         self.log.limit = min(max(needed, (free - _AMPLE_HEAP) // 4), LONGEST_QUEUE)
         counters["rx_dropped"] = radio.espnow.stats()[4]

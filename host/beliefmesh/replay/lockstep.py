@@ -12,7 +12,7 @@ from beliefmesh.logs import fields
 from beliefmesh.replay.differences import NameOf, contrast, difference
 from beliefmesh.replay.payloads import Payloads
 from beliefmesh_core import frames, ticks
-from beliefmesh_node.journal import hold_fields, lost_fields, message_fields, tx_fields, view_fields
+from beliefmesh_node.journal import hold_fields, message_fields, tx_fields, view_fields
 from beliefmesh_node.node import Node
 from beliefmesh_node.snapshot import snapshot
 
@@ -55,7 +55,7 @@ class Lockstep:
         if kind in INPUTS:
             self._feed(now, kind, text)
             return False
-        if kind in ("tx", "lost") or (kind == "hold" and self._due):
+        if kind in ("tx", "lost", "shun", "wary") or (kind == "hold" and self._due):
             self._compare_due(now, kind, text)
         elif kind == "hold":
             self._in_checkpoint = False
@@ -119,8 +119,10 @@ class Lockstep:
             self._due.append(("tx", tx_fields(to, payload).decode()))
             self._counted["sent"] += 1
             self._counted["bytes"] += len(payload) + frames.TAG
-        self._due += [("lost", lost_fields(lost)) for lost in node.roster.lost]
-        node.roster.lost.clear()
+        for event in node.roster.events:
+            kind, _, text = event.decode().partition(" ")
+            self._due.append((kind, text))
+        node.roster.events.clear()
         if node.revision != self._revision:
             self._revision = node.revision
             if (held := hold_fields(node.held())) != self._held:
@@ -141,7 +143,7 @@ class Lockstep:
     def _compare_state(self, text: str) -> None:
         part, parts, logged = read_part(text)
         if part == 0:
-            self._state, self._in_checkpoint = bytes(snapshot(self.node)), True
+            self._state, self._in_checkpoint = b"".join(snapshot(self.node)), True
         size = len(self._state) if part == parts - 1 else len(logged)
         ours, self._state = self._state[:size], self._state[size:]
         for at, (one, other) in enumerate(zip(logged, ours, strict=False)):

@@ -49,7 +49,7 @@ class Replay:
     records: int
     """How many payloads, decisions, views, counts and parts of checkpoints matched."""
     divergences: list[Divergence] = field(default_factory=list)
-    """The first of each node, earliest first."""
+    """The first of each node, earliest first. Those that only miss another node's frame come last."""
     gaps: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     """Why a log could not be replayed."""
@@ -72,6 +72,8 @@ def replay_run(run: Run) -> Replay:
         unlogged = sorted(run.name_of(mac) for mac in senders if not payloads.has_log(mac))
     divergences = [found for name in run.names if (found := _divergence(run, name, outcomes[name]))]
     divergences.sort(key=lambda found: found.at_s - (_CLOCK_ERROR_S if found.kind == "tx" else 0))
+    # A frame that its sender's log lacks is that log's fault, though a receiver may show it first.
+    divergences.sort(key=lambda found: outcomes[found.node].first_finding is None)
     problems = list(_problems(run, outcomes, unlogged))
     return Replay(
         verdict="fail" if divergences else "incomplete" if problems else "pass",

@@ -19,8 +19,8 @@ class Hardware(OptionGroup):
     power_on_s: float = _option(
         1.0, "Boards start within this time.", "S", keyword="power_on", must=between(0, 86_400)
     )
-    receive_ms: float = _option(1.3, "Time for each frame received.", must=between(0, 1000))
-    update_ms: float = _option(8.0, "Time for each update.", must=between(0, 1000))
+    receive_ms: float = _option(1.5, "Time for each frame received.", must=between(0, 1000))
+    update_ms: float = _option(9.0, "Time for each update.", must=between(0, 1000))
     drift_ppm: float = _option(40.0, "Most that a clock drifts.", must=between(0, 100_000))
     receive_buffer: int = _option(
         frames.RECEIVE_BUFFER, "The receive buffer.", "BYTES", keyword="rx_buffer", must=at_least(1)

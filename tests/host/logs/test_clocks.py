@@ -74,11 +74,11 @@ def test_a_log_that_has_wrapped_past_the_moment_is_incomplete(tmp_path):
 
 def test_neighbors_whose_clocks_cannot_be_tied_are_not_failed_for_differing(tmp_path):
     writer = record_run(tmp_path, log="sparse", faults=fetched("well", first_s=15), duration_s=40)
-    log = writer.log_path("gate")
+    log = writer.log_path("silo")  # which takes another link once well has gone
     kept = [line for line in log_lines(log) if " tx " not in line and " rx " not in line]
     log.write_text("".join(kept))
     result = verify_run(loose(tmp_path))
-    assert any("no frame ties the clock of gate" in warning for warning in result.warnings)
+    assert any("no frame ties the clock of silo" in warning for warning in result.warnings)
     assert result.verdict == "incomplete"
 
 

@@ -17,7 +17,7 @@ async def talk(mesh: Mesh) -> None:
                 await mesh.send(bytes(MAX_DATA), to)
             except SendError:
                 pass
-            await asyncio.sleep_ms(250)
+            await asyncio.sleep(1)
 
 
 async def main(mesh: Mesh) -> None:

@@ -115,9 +115,10 @@ class ESPNow(Anything):
         (address,) = struct.unpack("I", struct.pack("O", self.frame))
         self.length = uctypes.bytearray_at(address + _LENGTH_AT, 1)
         self.counts = [0] * 5
-        self.polled = False
 
     def config(self, rxbuf: int) -> None:  # type: ignore[override]
+        if not hasattr(self, "buffer"):  # the firmware is loaded, and has yet to make its station
+            announce_work()
         self.buffer = bytearray(rxbuf)
 
     def stats(self) -> "tuple[int, ...]":
@@ -130,9 +131,6 @@ class ESPNow(Anything):
 
     def irecv(self, timeout_ms: int) -> "Any":
         _STOP_COUNT("")
-        if not self.polled:
-            self.polled = True
-            announce_work()
         host.ask(RECEIVE, timeout_ms)
         found = self.take() if host.reply[12] else self.none
         _START_COUNT("-")

@@ -30,12 +30,8 @@ def heap() -> int:
 def start(module: "Any", line: str) -> "Any":
     values, key, mac, boot, now = json.loads(line)
     settings = module.Settings(values)
-    station = module.station_class(settings)(
-        settings, unhexlify(key), unhexlify(mac), boot, now, log
-    )
-    if settings.neighbors:
-        settings.neighbors.clear()  # as the board's driver does
-    return station
+    kind = module.station_class(settings)
+    return kind(settings, unhexlify(key), unhexlify(mac), boot, now, log)
 
 
 def main(module_name: str, path: str) -> None:

@@ -24,7 +24,7 @@ PACKAGES = {
 # Defined as a coroutine with an argument, assigned, or perhaps imported.
 _MAIN = re.compile(rb"\basync\s+def\s+main\s*\(\s*[^\s)]|\bmain\s*=|\bimport\b.*(\bmain\b|[*(])")
 
-_PRIVATE = (LINKED, "beliefmesh_node.bridges", "beliefmesh_node.courier")  # the node proper
+_PRIVATE = (LINKED, *(f"beliefmesh_node.{part}" for part in ("bridges", "courier", "crowding")))
 # They would take a twentieth of the heap, and count through all the modules of a linked one.
 _NO_LINE_NUMBERS = "-O3"
 

@@ -44,7 +44,9 @@ class _Modules:
         self.trees = {name: ast.parse(text) for name, text in sources.items()}
         nodes = [node for tree in self.trees.values() for node in ast.walk(tree)]
         self.used = {node.id for node in nodes if isinstance(node, ast.Name)}
-        self.used |= {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+        modules = {name.rpartition(".")[2] for name in sources}
+        attributes = (node for node in nodes if isinstance(node, ast.Attribute))
+        self.used |= {node.attr for node in attributes if ast.unparse(node.value) in modules}
         self.used |= {node.name for node in nodes if isinstance(node, ast.alias)}
         self._constants: dict[str, dict[str, int]] = {}
 
