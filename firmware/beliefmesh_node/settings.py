@@ -25,6 +25,10 @@ class Settings:
     cost_scale = 1.0
     connect = False
     app = False
+    routing = False  # the network has a gateway
+    gateway = False  # and this node is one
+    sleepers = False  # the network has battery nodes, and this node is powered
+    battery = False
     seed = 0
     loss = 0  # receptions in 10,000 to drop on purpose, on a testbed
     crowd = 0  # boards in earshot, where that is more than the neighbors, as on a desk

@@ -48,6 +48,14 @@ class Plan:
         return self.scenario.weights == "measured"
 
     @cached_property
+    def gateways(self) -> frozenset[str]:
+        return frozenset(self.scenario.gateway or ())
+
+    @cached_property
+    def batteries(self) -> frozenset[str]:
+        return frozenset(self.scenario.battery or ())
+
+    @cached_property
     def weight_scale(self) -> float:
         weights = self.site.instance.weights
         if self.measured:
@@ -114,23 +122,36 @@ class Plan:
         }
         if scenario.tx_power is not None:  # released firmware refuses the key
             values["tx_power"] = scenario.tx_power
+        values |= dict.fromkeys(self._roles(self.names[node]), True)
         if desk:
             values |= {"loss": round(scenario.loss * 10_000), "crowd": len(self.names) - 1}
         if not self.measured:
             values["neighbors"] = {
                 macs[other].hex(): self._link_numbers(edge) for other, edge in self._incident[node]
             }
-        opening = self._center_cost(node)
+        opening = np.inf if self.names[node] in self.batteries else self._center_cost(node)
         if opening == np.inf:
             values["can_be_center"] = False
         elif opening is not None:
             values["center_cost"] = self._fixed_cost(opening)
         return values
 
+    def _roles(self, name: str) -> list[str]:
+        """Only those that apply, since released firmware refuses the keys."""
+        roles = {
+            "routing": self.gateways,
+            "gateway": name in self.gateways,
+            "battery": name in self.batteries,
+            "sleepers": self.batteries and name not in self.batteries,
+        }
+        return [role for role, applies in roles.items() if applies]
+
     @cached_property
     def _incident(self) -> list[list[tuple[int, int]]]:
         incident: list[list[tuple[int, int]]] = [[] for _ in self.names]
         for edge, (a, b) in enumerate(self.site.instance.edges.tolist()):
+            if self.names[a] in self.batteries and self.names[b] in self.batteries:
+                continue
             incident[a].append((b, edge))
             incident[b].append((a, edge))
         return incident
@@ -167,7 +188,25 @@ def make_plan(site: Site, scenario: Scenario) -> Plan:
         scenario = replace(scenario, task=choose_task(site, scenario.task))
     if scenario.connect and scenario.task == "centers":
         raise InputError("--connect joins the pieces of the links task, which this run leaves out")
-    return Plan(site, scenario)
+    return Plan(site, _with_roles(site, scenario))
+
+
+def _with_roles(site: Site, scenario: Scenario) -> Scenario:
+    """With its gateways and battery nodes under the site's own spelling of each name."""
+    gateways, batteries = (
+        list(dict.fromkeys(spelled(site, name, f"--{role} {name}") for name in names or ()))
+        for role, names in (("gateway", scenario.gateway), ("battery", scenario.battery))
+    )
+    for name in (name for name in gateways if name in batteries):
+        raise InputError(f"{name} is both --gateway and --battery, but a gateway cannot sleep")
+    if gateways and scenario.task == "centers":
+        raise InputError("--gateway carries readings over links, which this run leaves out")
+    if batteries and scenario.task == "links":
+        raise InputError("a --battery node sleeps under a center, which this run leaves out")
+    if scenario.publish_every and not gateways:
+        raise InputError("--publish-every needs a --gateway to carry the readings to")
+    connect = scenario.connect or bool(gateways)
+    return replace(scenario, connect=connect, gateway=gateways or None, battery=batteries or None)
 
 
 def with_numbers(site: Site) -> Site:

@@ -108,6 +108,10 @@ class Scenario(OptionGroup):
         unset="measured for a trace, else given",
     )
     connect: bool = option(False, "Join the pieces of the network with bridges.")
+    gateway: list[str] | None = option(
+        None, "Carry readings to this node; repeatable. Implies --connect.", "NODE"
+    )
+    battery: list[str] | None = option(None, "This node sleeps; repeatable.", "NODE")
     channel: int = option(1, "The boards' Wi-Fi channel.", "N", must=between(1, 14), panel=_RUN)
     tx_power: float | None = option(
         None,
@@ -135,6 +139,14 @@ class Scenario(OptionGroup):
         "SPEED",
         must=POSITIVE,
         unset="use its means",
+        panel=_RUN,
+    )
+    publish_every: float | None = option(
+        None,
+        "Each node publishes a numbered reading of 32 bytes every S seconds.",
+        "S",
+        must=between(0.01, 86_400),
+        unset="no readings",
         panel=_RUN,
     )
     faults: tuple[Fault, ...] = ()

@@ -156,6 +156,7 @@ START_SIMULATION = {k: each for k, each in SIMULATE.items() if k != "time_limit"
 VARIABLE = {k: each for k, each in SIMULATE.items() if k not in ("out", "overwrite")}
 SWEEP = _all_of(SweepOptions) | VARIABLE
 RUN = _all_of(BoardOptions, SiteOptions, Scenario, FaultOptions, RecordingOptions)
+del RUN["publish_every"]  # on a board, that is the application's job
 VERIFY = _all_of(VerifyOptions)
 COLLECT = _all_of(CollectOptions)
 KEPT = {k: _kept(each) for k, each in _all_of(FleetSettings, SiteOptions).items()}
