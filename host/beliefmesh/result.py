@@ -54,6 +54,29 @@ class Centers(Score):
 
 
 @dataclass(kw_only=True)
+class Delivery:
+    """What became of the readings that were published toward a gateway."""
+
+    published: int = 0
+    arrived: int = 0
+    twice: int = 0
+    """Those that the user would get twice."""
+    lost: int = 0
+    latency_s: float | None = None
+    """The 95th percentile."""
+
+
+@dataclass(kw_only=True)
+class Energy:
+    """An estimate for one node, from the time that it spent in each state."""
+
+    mean_ma: float | None = None
+    """For a battery node, since it first went to sleep. None until it has woken."""
+    wakes: int | None = None
+    """None for a powered node."""
+
+
+@dataclass(kw_only=True)
 class Result:
     format: int = FORMAT
     verdict: Verdict
@@ -65,6 +88,10 @@ class Result:
     centers: Centers | None = None
     links_found: float | None = None
     """With measured weights on a simulated radio: the share of usable links that were found."""
+    delivery: Delivery | None = None
+    """With a gateway."""
+    energy: dict[str, Energy] | None = None
+    """By node, in a network that has battery nodes."""
     problems: list[str] = field(default_factory=list)
     """Why the verdict is not `pass`. Each names its nodes."""
     warnings: list[str] = field(default_factory=list)

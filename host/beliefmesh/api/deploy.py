@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from beliefmesh import feedback
 from beliefmesh.api.load_site import AnyPath, open_site
 from beliefmesh.api.options import DEPLOY, KEPT, DeployOptions, as_path, takes
-from beliefmesh.boards.fleet import network_key
+from beliefmesh.boards.fleet import network_key, roles
 from beliefmesh.boards.fleet.deployment import Deployment, start
 from beliefmesh.boards.fleet.file import Fleet, load_fleet
 from beliefmesh.boards.fleet.plan import board_settings, enroll, node_macs, plan_fleet
@@ -61,6 +61,8 @@ def _amend(fleet: Fleet, site: AnyPath | None, given: dict[str, Any]) -> None:
     for keyword, each in SiteOptions.options().items():
         if keyword in given and not fleet.site:
             raise InputError(f"{each.flag}: this needs a SITE")
+    for role in given.keys() & roles.ROLES:
+        given[role] = [*(getattr(fleet.settings, role) or ()), *given[role]]
     fleet.settings = FleetSettings.of(asdict(fleet.settings) | given)
     fleet.site_options = SiteOptions.of(asdict(fleet.site_options) | given)
 
@@ -83,6 +85,10 @@ def _deploy(fleet: Fleet, site: Site | None, request: DeployOptions) -> Deployed
         installed, failures = _install(deployment, boards, request.replace_main)
     if network_key.others_may_read(fleet):
         feedback.warn(f"others may read {network_key.key_path(fleet)}. Run `chmod 600` on it.")
+    behind = deployment.behind()
+    if any(each.deployed for each in fleet.boards.values() if each.name in behind):
+        for reason in roles.why_all_are_needed(plan):
+            feedback.warn(reason)
     macs = zip(plan.names, node_macs(fleet, plan), strict=True)
     done = Deployed(
         [
@@ -90,7 +96,7 @@ def _deploy(fleet: Fleet, site: Site | None, request: DeployOptions) -> Deployed
             for job, files in installed.items()
         ],
         [member.name for member in fleet.boards.values()],
-        deployment.behind(),
+        behind,
         [name for name, mac in macs if mac not in fleet.boards],
     )
     raise_any(faults + failures, done)
@@ -104,6 +110,7 @@ def fleet_site(fleet: Fleet) -> Site | None:
 def _enroll(fleet: Fleet, site: Site | None, boards: list[Attached]) -> Plan:
     known = set(fleet.boards)
     enroll(fleet, site, {board.identity.mac: board.connection.port for board in boards})
+    roles.hand_over(fleet)
     plan = plan_fleet(fleet, site)
     fleet.save()
     for board in boards:

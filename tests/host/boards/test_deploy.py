@@ -166,3 +166,18 @@ def test_a_power_is_kept_in_the_fleet_and_a_boards_own_comes_first_in_deploy_and
         assert powers() == [11, 8.5]
         cli(*run, "--out", "second")
         assert powers() == [15, 8.5]
+
+
+@needs_micropython
+def test_a_first_gateway_concerns_the_boards_in_the_field():
+    with plugged_in(2) as (one, two):
+        assert cli("deploy", *ports(one))[0] == 0
+        before = Path("fleet.toml").read_text()
+        status, _, err = cli("deploy", "--gateway", "n3", *ports(two))
+        assert status == 2 and "--gateway n3: no board has that name" in err and "n1, n2" in err
+        assert Path("fleet.toml").read_text() == before
+
+        status, _, err = cli("deploy", "--gateway", "n2", *ports(two))
+        assert status == 0 and settings(two)["gateway"] and settings(two)["connect"]
+        assert "still to deploy: n1" in err and "nor relays readings" in err
+        assert load_fleet(Path("fleet.toml")).boards[two.mac].gateway

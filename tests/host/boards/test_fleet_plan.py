@@ -2,6 +2,7 @@ from itertools import pairwise
 
 import pytest
 
+from beliefmesh.boards.fleet import roles
 from beliefmesh.boards.fleet.file import Fleet, FleetSettings, Member, load_fleet
 from beliefmesh.boards.fleet.plan import board_settings, enroll, plan_fleet
 from beliefmesh.errors import InputError
@@ -93,3 +94,41 @@ def test_a_power_reaches_only_the_boards_that_have_one_and_a_boards_own_comes_fi
     fleet.boards[B].tx_power = 85
     with pytest.raises(InputError, match=r"00:02: tx_power is .*85.*, but must be from 2 to 20"):
         powers()
+
+
+def roles_by_name(fleet, site):
+    keys = {"routing", "gateway", "sleepers", "battery"}
+    settings = board_settings(fleet, plan_fleet(fleet, site)).values()
+    return {values["name"]: keys & values.keys() for values in settings}
+
+
+def test_a_role_waits_for_its_board_and_then_moves_to_its_line(fleet, chain):
+    fleet.site, site = "chain.csv", chain("a", '"b, c"', "d")
+    fleet.settings = FleetSettings(weights="measured", gateway=["b, c"], battery=["a"])
+    enroll(fleet, site, {A: "COM3"})
+    roles.hand_over(fleet)
+    fleet.save()
+    fleet = load_fleet(fleet.path)
+    assert (fleet.settings.gateway, fleet.settings.battery) == (["b, c"], None)
+    assert roles_by_name(fleet, site) == {"a": {"routing", "battery"}}
+
+    enroll(fleet, site, {B: "COM3", C: "COM4"})
+    roles.hand_over(fleet)
+    fleet.save()
+    assert fleet.path.read_text().count("gateway") == 1
+    assert roles_by_name(load_fleet(fleet.path), site) == {
+        "a": {"routing", "battery"},
+        "b, c": {"routing", "gateway", "sleepers"},
+        "d": {"routing", "sleepers"},
+    }
+
+
+def test_a_gateway_cannot_sleep(fleet):
+    fleet.boards[A] = Member("n1", gateway=True)
+    fleet.settings = FleetSettings(battery=[A.hex("-")])
+    with pytest.raises(InputError, match="n1 is both --gateway and --battery"):
+        plan_fleet(fleet, None)
+    roles.hand_over(fleet)
+    fleet.save()
+    with pytest.raises(InputError, match="board 24:0a:c4:00:00:01: gateway and battery are both"):
+        load_fleet(fleet.path)

@@ -35,6 +35,8 @@ class Member:
     deployed: str | None = None
     """A fingerprint of what the board was last given."""
     tx_power: float | None = None
+    gateway: bool | None = None
+    battery: bool | None = None
 
     def own_settings(self) -> dict[str, Any]:
         """Those of its settings that replace the fleet's."""
@@ -113,6 +115,8 @@ _MEMBER = {
     "center_cost": Option(kind=float, must=MAGNITUDE),
     "can_be_center": Option(kind=bool),
     "tx_power": FleetSettings.options()["tx_power"],
+    "gateway": Option(kind=bool),
+    "battery": Option(kind=bool),
     "deployed": Option(kind=str),
 }
 
@@ -148,6 +152,10 @@ def _members(table: dict[str, Any], path: Path) -> dict[bytes, Member]:
         if type(entry) is not dict:
             raise InputError(f'{place}: must be a table, such as {{name = "kitchen"}}')
         members[mac] = Member(**_check(entry, _MEMBER, place, "name"))
+        if members[mac].gateway and members[mac].battery:
+            raise InputError(
+                f"{place}: gateway and battery are both true, but a gateway cannot sleep"
+            )
     check_names([member.name for member in members.values()], places.__getitem__)
     return members
 

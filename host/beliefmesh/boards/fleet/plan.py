@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from beliefmesh.boards.fleet import roles
 from beliefmesh.boards.fleet.file import Fleet, Member
 from beliefmesh.errors import InputError
 from beliefmesh.plan import Plan, make_plan
@@ -45,7 +46,8 @@ def plan_fleet(fleet: Fleet, site: Site | None) -> Plan:
     if site is None and settings.weights == "given":
         raise InputError("given weights come from a site: name one, or pass --weights measured")
     weights = settings.weights or (None if site else "measured")
-    scenario = Scenario.of(asdict(settings), weights=weights, app=settings.app is not None)
+    options = asdict(settings) | roles.named(fleet)
+    scenario = Scenario.of(options, weights=weights, app=settings.app is not None)
     if site is None:
         return make_plan(_site_of_names(fleet), scenario)
     _check_members(fleet, site)

@@ -20,3 +20,7 @@ class FleetSettings(OptionGroup):
     log_to: Literal["flash", "serial"] = option("flash", "Where to log.")
     app: str | None = option(None, "An application to run on each board.", "FILE", unset="none")
     tx_power: float | None = Scenario.same("tx_power")
+    gateway: list[str] | None = Scenario.same(
+        "gateway", help="Add a node that readings are carried to; repeatable. Implies --connect."
+    )
+    battery: list[str] | None = Scenario.same("battery", help="Add a node that sleeps; repeatable.")
