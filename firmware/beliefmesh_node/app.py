@@ -5,8 +5,10 @@ docs/application.md describes it. Nodes are named by their MACs, as six bytes.
 
 import asyncio
 
-from beliefmesh_core import frames
+from beliefmesh_core import frames, packets
 from beliefmesh_core.fixed import INFINITE, MAX_COST
+from beliefmesh_node.app_base import MeshBase, as_bytes, sleep_ms
+from beliefmesh_node.app_base import SendError as SendError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -16,13 +18,10 @@ if TYPE_CHECKING:
     from beliefmesh_node.settings import Settings
 
 MAX_DATA = frames.MAX_DATA  # assigned, since linking drops a constant that is only imported
+MAX_READING = packets.MAX_READING
 
 
-class SendError(OSError):
-    """No receipt came for a message, or there was no way to send it."""
-
-
-class Mesh:
+class Mesh(MeshBase):
     def __init__(
         self, station: "AppStation", settings: "Settings", clock: "Callable[[], int]"
     ) -> None:
@@ -36,6 +35,8 @@ class Mesh:
         self._mail = asyncio.Event()
         self._outcome = asyncio.Event()
         self._tickets: dict[int, bool | None] = {}  # None until the outcome is known
+        # Readings are answered in order, and have the negative tickets.
+        self._published = self._answered = 0
 
     @property
     def links(self) -> "tuple[bytes, ...]":
@@ -66,6 +67,11 @@ class Mesh:
             centers.opening / self._cost_scale if centers and centers.opening < INFINITE else None
         )
 
+    @property
+    def hops(self) -> "int | None":
+        """To the nearest gateway. None while there is no route."""
+        return self._station.uplink.hops() if self._station.uplink else None
+
     async def changed(self) -> None:
         """Wait until the links, center, members or bridges change.
 
@@ -77,24 +83,32 @@ class Mesh:
 
     async def send(self, data: "bytes | str", to: "bytes | None" = None) -> None:
         """Send to a link, bridge, member or (by default) the center, and wait for the receipt."""
-        # bytes(5) would be five zeros, and memoryview refuses a number.
-        data = data.encode() if isinstance(data, str) else bytes(memoryview(data))
-        if len(data) > MAX_DATA:
-            raise ValueError("a message holds at most %d bytes, not %d" % (MAX_DATA, len(data)))
+        data = as_bytes(data, "message", MAX_DATA)
         if to is not None and (not isinstance(to, bytes) or len(to) != 6):
             raise ValueError("`to` must be a MAC of six bytes")
         try:
             ticket = self._station.send(self._clock(), to, data)
         except (OSError, ValueError) as problem:  # a link can go between a look and a send
             raise SendError(problem.args[-1])
-        self._tickets[ticket] = None
+        if not await self._outcome_of(ticket):
+            raise SendError("no receipt came" if to or self.center else "there is no center")
+
+    async def publish(self, data: "bytes | str") -> None:
+        """Send a reading toward a gateway, and wait until the next hop has taken it."""
+        data = as_bytes(data, "reading", MAX_READING)
+        if not self._station.uplink:
+            raise SendError("this network has no gateway")
         try:
-            while self._tickets[ticket] is None:
-                await self._outcome.wait()
-            if not self._tickets[ticket]:
-                raise SendError("no receipt came" if to or self.center else "there is no center")
-        finally:
-            del self._tickets[ticket]
+            self._station.uplink.publish(self._clock(), data)
+        except OSError as problem:
+            raise SendError(problem.args[-1])
+        self._published -= 1
+        if not await self._outcome_of(self._published):
+            raise SendError("no gateway is in reach" if self.hops is None else "the way is full")
+
+    async def sleep(self, seconds: float) -> None:
+        """A battery node would go into deep sleep. This one just waits."""
+        await asyncio.sleep_ms(sleep_ms(seconds))
 
     async def receive(self) -> "tuple[bytes, bytes]":
         """Wait for a message, and return its sender and its data."""
@@ -119,6 +133,15 @@ class Mesh:
         """Write a note into the node's log."""
         self._station.note(self._clock(), text)
 
+    async def _outcome_of(self, ticket: int) -> "bool | None":
+        self._tickets[ticket] = None
+        try:
+            while self._tickets[ticket] is None:
+                await self._outcome.wait()
+            return self._tickets[ticket]
+        finally:
+            del self._tickets[ticket]
+
     def _update(self) -> None:
         """Wake the tasks that the station has news for."""
         station = self._station
@@ -127,6 +150,9 @@ class Mesh:
             _wake(self._change)
         if station.inbox:
             _wake(self._mail)
+        while station.node.relay and station.node.relay.finished:
+            self._answered -= 1
+            station.outcomes.append((self._answered, station.node.relay.finished.pop(0)))
         while station.outcomes:
             ticket, delivered = station.outcomes.pop(0)
             if ticket in self._tickets:

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
     from beliefmesh_node.bridges import Bridges
     from beliefmesh_node.courier import Courier
+    from beliefmesh_node.relay import Relay
 
     Held = tuple[tuple[bytes, ...], bytes | None, tuple[bytes, ...], tuple[bytes, ...]]
 
@@ -68,6 +69,11 @@ class Node:
             self.courier = courier.Courier(table, mac, dice)
         self.pulse = Pulse(dice, max(settings.crowd, len(table.macs)), now)
         self.roster = Roster(table, self.measured, self.choices, self.pulse, self.courier)
+        self.relay: Relay | None = None
+        if settings.routing and not settings.battery:
+            from beliefmesh_node import relay
+
+            self.relay = self.roster.relay = relay.Relay(self.roster, settings.gateway, dice, now)
         self.claims = Claims(self.roster, self.bridges, Trickle(dice, now))
         self.claims.review(now)
         self.review_at = after(now, _FIRST_RATINGS_MS + REVIEW_MS)
@@ -76,9 +82,10 @@ class Node:
     def receive(self, now: int, mac: bytes, payload: bytes, rssi: int) -> int:
         """Take in an authentic frame of our network. Returns the sender's slot, or a refusal."""
         kind = payload[1]
-        if kind not in _READERS:
+        if kind in _READERS:
+            body = _READERS[kind](payload)
+        elif not self.relay or (body := self.relay.can_read(payload)) is None:
             return IGNORED
-        body = _READERS[kind](payload)
         if not body:
             return MALFORMED
         table, roster = self.table, self.roster
@@ -116,6 +123,8 @@ class Node:
                     roster.shun_for_settings(now, slot)
                 elif self.choices.hear_belief(now, slot, body):
                     self.pulse.stir(now)
+            elif self.relay and kind > frames.RECEIPT:
+                self.relay.hear(now, slot, payload)
             elif self.courier:
                 self.courier.hear(now, slot, kind, body[0], body[1])
         return slot
@@ -125,6 +134,8 @@ class Node:
         wait = (self.pulse.due_at - now) & MASK  # `since`, without the call
         if wait > MASK // 2:
             return 0
+        if self.relay:
+            wait = self.relay.wait(now, wait)
         return self.courier.wait(now, wait) if self.courier else wait
 
     def tick(self, now: int) -> "list[tuple[bytes, bytes]]":
@@ -132,9 +143,11 @@ class Node:
         out: list[tuple[bytes, bytes]] = []
         if since(now, self.pulse.due_at) >= 0:
             self._beat(now, out)
-        if self.courier:
-            for to, kind, body in self.courier.tick(now, self.held_center()):
-                out.append((to, self._payload(kind, body)))
+        more = self.courier.tick(now, self.held_center()) if self.courier else []
+        if self.relay:
+            more += self.relay.tick(now)
+        for to, kind, body in more:
+            out.append((to, self._payload(kind, body)))
         return out
 
     def held(self) -> "Held":

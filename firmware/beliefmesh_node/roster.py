@@ -15,6 +15,7 @@ from beliefmesh_node.survey import Survey, same
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from beliefmesh_node.courier import Courier
+    from beliefmesh_node.relay import Relay
 
 # Why a frame was refused. Such a frame has changed nothing.
 MALFORMED = -1
@@ -40,6 +41,7 @@ class Roster:
         self.choices = choices
         self.pulse = pulse
         self.courier = courier
+        self.relay: Relay | None = None
         self.crowd = 0  # the largest that a neighbor has told us of
         self.events: list[bytes] = []  # for the driver to take and log: a record's kind and fields
 
@@ -214,4 +216,6 @@ class Roster:
             self.choices.remove(said)
             if self.courier:
                 self.courier.abandon(now, slot)
+            if self.relay:
+                self.relay.forget(now, slot)
             self.pulse.stir(now)

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from beliefmesh_node.journal import Defer
+    from beliefmesh_node.uplink import Uplink
 
 _REFUSALS = {MALFORMED: "malformed", REPLAYED: "replayed", IGNORED: "ignored"}
 _COUNTERS = "sent bytes heard malformed foreign forged replayed ignored unlogged"
@@ -47,6 +48,11 @@ class Station:
         self.journal = Journal(self.node, settings, self.counters, write, now, defer)
         self.journal.log(now, "boot", records.escape(cause))
         self.journal.checkpoint(now)
+        self.uplink: Uplink | None = None
+        if self.node.relay:
+            from beliefmesh_node import uplink
+
+            self.uplink = uplink.Uplink(self, settings, now)
 
     def receive(self, now: int, mac: bytes, frame: "bytes | bytearray", rssi: int) -> None:
         if self.loss and self.loss_dice.below(10000) < self.loss:
@@ -93,6 +99,8 @@ class Station:
                 self.held = held
             if held != journal.held:  # a checkpoint may have caught a state in between
                 journal.hold(now, self.held)
+        if self.uplink:
+            self.uplink.tick(now)
         out = []
         for to, payload in sent:
             out.append((to, payload + self.tagger.tag(node.mac, to, payload)))

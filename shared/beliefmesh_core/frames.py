@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 
 VERSION = 0xB1  # format 1; the high bits help to tell our frames from other ESP-NOW traffic
 SURVEY, BELIEF, CLAIM, DATA, RECEIPT = 1, 2, 3, 4, 5
+OFFER, TAKEN, REPLY, ADVERT, WAKE = 6, 7, 8, 9, 10  # only where there are gateways or sleepers
+FIRST_UNICAST, LAST_UNICAST = DATA, REPLY
 BROADCAST = b"\xff" * 6
 
 MAX_FRAME = 250  # ESP-NOW's limit
@@ -34,6 +36,7 @@ ROUTED = 8  # the claim carries a route
 HOP = 16  # this bit and the next: for how many hops others should pass beliefs again too
 HOPS = 3 * HOP
 SLOWED = 64  # a neighbor has slowed its beat to a half or less
+ON_BATTERY = 128
 
 # What a survey entry says of one neighbor.
 ANSWER = 1  # send me your entry on me
@@ -60,6 +63,9 @@ _MOST_LOSS = (MAX_NEIGHBORS + 1) * INFINITE
 ROUTE = 18
 MESSAGE_HEAD = HEADER + 3
 MAX_DATA = MAX_FRAME - TAG - MESSAGE_HEAD
+MAX_BODY = MAX_FRAME - TAG - HEADER
+ADVERT_END = HEADER + 3  # route and roll; in a receipt for packets, a ticket and a count follow
+OFFER_HEAD = HEADER + 5  # route and ticket
 
 
 def put24(number: int) -> bytes:

@@ -8,10 +8,12 @@ board that was erased, and so counts from 1 again, from its former self.
 from struct import pack
 
 from beliefmesh_core.frames import put24
+from beliefmesh_core.ticks import MASK
 
 STAMP = 10
 KIND_AT = STAMP + 3
-IDENTITY = HOPS_AT = KIND_AT + 1
+IDENTITY = KIND_AT + 1
+HOPS_AT = IDENTITY
 TIME_AT = HOPS_AT + 1  # its age in ms while it travels, and its time of birth while it waits
 HEAD = TIME_AT + 4
 MAX_READING = 200
@@ -25,7 +27,7 @@ LAST_PART = 64
 
 # A status: flags, b, hops, opening cost, readings published and refused, free heap, name's length.
 STATUS_HEAD = ">BBBIIIIH"
-MEASURED, HAS_CENTERS, IS_CENTER, FORMING = 1, 2, 4, 8
+MEASURED, HAS_CENTERS, IS_CENTER = 1, 2, 4
 NO_HOPS = 255
 # After the name come the neighbors: MAC, marks, weight, and with given weights a cost.
 LINK, CENTER, MEMBER, BRIDGE, PARENT, BATTERY = 1, 2, 4, 8, 16, 32
@@ -39,8 +41,14 @@ def head(stamp: bytes, number: int, kind: int, time: int) -> bytes:
     return stamp + put24(number) + pack(">BBI", kind, 0, time)
 
 
-def hopped(packet: bytes, hops: int, time: int) -> bytes:
-    """The packet with more hops counted, and another time."""
+def next_stamp(stamp: bytes) -> bytes:
+    """For when the numbers have run out."""
+    return stamp[:-1] + bytes(((stamp[-1] + 1) & 0xFF,))
+
+
+def hopped(packet: bytes, hops: int, now: int) -> bytes:
+    """The packet with more hops counted, and its age for its time of birth, or the reverse."""
+    time = (now - time_of(packet)) & MASK
     return packet[:HOPS_AT] + pack(">BI", min(packet[HOPS_AT] + hops, 255), time) + packet[HEAD:]
 
 

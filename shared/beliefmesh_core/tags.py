@@ -2,7 +2,7 @@
 
 from hashlib import sha256
 
-from beliefmesh_core.frames import DATA, RECEIPT, TAG
+from beliefmesh_core.frames import FIRST_UNICAST, LAST_UNICAST, TAG
 
 KEY_BYTES = 32
 _BLOCK = 64
@@ -20,7 +20,7 @@ class Tagger:
         """`receiver` counts only for a unicast, which must not pass at any other node."""
         inner = sha256(self._inner)  # fed in pieces, since joining them would copy each
         inner.update(sender)
-        if payload[1] == DATA or payload[1] == RECEIPT:
+        if FIRST_UNICAST <= payload[1] <= LAST_UNICAST:
             inner.update(receiver)
         inner.update(payload)
         outer = sha256(self._outer)

@@ -91,6 +91,10 @@ def _open_log(settings: Settings) -> "LogQueue":
         from beliefmesh_node.board.flash_log import FlashLog
 
         return FlashLog(LONGEST_QUEUE)
+    if settings.gateway:
+        from beliefmesh_node.board.gateway_line import GatewayLine
+
+        return GatewayLine(LONGEST_QUEUE)
     from beliefmesh_node.board.serial_log import SerialLog
 
     return SerialLog(LONGEST_QUEUE)

@@ -1,6 +1,7 @@
 """The loop that joins the station to the radio, the clock, the log and the watchdog."""
 
 import io
+import os
 import select
 import sys
 import time
@@ -14,12 +15,14 @@ from beliefmesh_node.stations import station_class
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from beliefmesh_node.board.gateway_line import GatewayLine
     from beliefmesh_node.board.log_queue import LogQueue
     from beliefmesh_node.board.watchdog import Watchdog
     from beliefmesh_node.settings import Settings
 
 RUNNING = "running, with its log on flash. Ctrl-C stops it."
 _LONGEST_SLEEP_MS = 100  # how long a key on the console can wait
+_KEYS_IN_A_TURN = 40  # four of a host's confirmations
 _CHORES_MS = 1000
 _HEALTHY_CHORES = 600  # after ten good minutes, earlier failures no longer slow a restart
 _CHORES_IN_A_COUNT = 4  # counting the heap takes as long as two collections
@@ -56,6 +59,13 @@ class Driver:
         self.station = station_class(settings)(
             settings, key, radio.mac, self.boot, now, log.write, watchdog.cause, log.defer
         )
+        if self.station.uplink:
+            self.station.uplink.begin(now, os.urandom(2))  # truly random, now that Wi-Fi is on
+        self.line: GatewayLine | None = None
+        if settings.gateway:
+            from beliefmesh_node.board import gateway_line
+
+            self.line = gateway_line.attached(log, self.station, now)
         self.scheduler = Scheduler(self.station, self, time.ticks_ms)  # type: ignore[arg-type]
         self._confirm(saved)
         self.console = select.poll()
@@ -81,11 +91,15 @@ class Driver:
             return 0
         if scheduler.work(scheduler.record_is_due and log.has_room()):
             self.frames_left -= FRAMES_IN_AN_UPDATE
-        for _ in self.console.ipoll(0):
+        keys = _KEYS_IN_A_TURN
+        while keys and not self.stopped and any(self.console.ipoll(0)):
             self._obey(sys.stdin.buffer.read(1))
+            keys -= 1
         now = clock()
         pause_ms = log.work(now, min(self.station.wait(now), _LONGEST_SLEEP_MS))
-        return pause_ms if log.lines else 0 if scheduler.record_is_due else _LONGEST_SLEEP_MS
+        if not log.lines:
+            pause_ms = 0 if scheduler.record_is_due else _LONGEST_SLEEP_MS
+        return self.line.serve(pause_ms) if self.line else pause_ms
 
     def send(self, to: bytes, frame: bytes) -> None:
         if self.station.node.boot != self.boot:  # the sequence number has wrapped
@@ -104,11 +118,15 @@ class Driver:
         self.station.close(clock())
 
     def _obey(self, key: bytes) -> None:
+        if self.line:
+            self.line.outlet.obey(clock(), key)
         if key == b"\x03":
             self.stopped = True
         elif key == b"?":  # a host that has just plugged in asks who we are
             self.station.journal.checkpoint_at = clock()
             self.scheduler.record_is_due = True
+            if not self.line:
+                self.tell("this board is no gateway.")
 
     def _do_chores(self, now: int) -> None:
         self.chores_at = after(now, _CHORES_MS)

@@ -16,7 +16,8 @@ from beliefmesh_node.journal import hold_fields, message_fields, tx_fields, view
 from beliefmesh_node.node import Node
 from beliefmesh_node.snapshot import snapshot
 
-INPUTS = frozenset(("rx", "step", "send", "cost", "pace"))
+_RELAY_INPUTS = frozenset(("stamp", "publish", "status", "release", "serve"))
+INPUTS = frozenset(("rx", "step", "send", "cost", "pace")) | _RELAY_INPUTS
 
 
 class Diverged(Exception):
@@ -88,6 +89,8 @@ class Lockstep:
             if courier is None:
                 raise Diverged("the node has no application to send for")
             courier.send(now, *fields.message(text))
+        elif kind in _RELAY_INPUTS:
+            self._feed_relay(now, kind, text.split(" "))
         else:
             for heard in fields.heard(text):
                 self._receive(now, heard)
@@ -95,6 +98,25 @@ class Lockstep:
             self._step(now)
         if courier:
             courier.finished.clear()
+        if node.relay:
+            node.relay.finished.clear()
+
+    def _feed_relay(self, now: int, kind: str, words: list[str]) -> None:
+        if (relay := self.node.relay) is None:
+            raise Diverged("the node has no gateway to send to")
+        if kind == "stamp":
+            relay.stamp = bytes.fromhex(words[0])
+        elif kind == "publish":
+            relay.publish(now, bytes.fromhex(words[0].strip("-")))
+        elif kind == "status":
+            relay.report(now, bytes.fromhex(words[0]))
+        elif kind == "serve":
+            route, roll = map(int, words[:2])
+            relay.serve(now, route & 0xFFFF, roll & 0xFF)
+        elif 0 <= (place := int(words[0])) < len(relay.backlog.packets):
+            relay.release(now, place)
+        else:
+            raise Diverged(f"the replay has no packet waiting at place {place}")
 
     def _receive(self, now: int, heard: fields.HeardFrame) -> None:
         if (peer := self._peers.get(heard.slot)) is None:

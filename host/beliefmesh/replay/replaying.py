@@ -49,7 +49,7 @@ class Replay:
     records: int
     """How many payloads, decisions, views, counts and parts of checkpoints matched."""
     divergences: list[Divergence] = field(default_factory=list)
-    """The first of each node, earliest first. Those that only miss another node's frame come last."""
+    """The first of each node, earliest first. Those that only miss another's frame come last."""
     gaps: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     """Why a log could not be replayed."""

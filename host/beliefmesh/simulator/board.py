@@ -53,6 +53,7 @@ class Board:
     ) -> None:
         self.station: Station | None = None
         """None while the board is off."""
+        self.after_turn: Callable[[], None] | None = None
         self.boot = 0
         self.rate = rate
         self._events = events
@@ -106,6 +107,12 @@ class Board:
         if self.station:
             self._plan(self._events.now)
 
+    def spend_a_frame(self) -> None:
+        """Keep the processor busy with something else, for as long as a frame would."""
+        processor = self._processor
+        start_s = max(processor.free_at, self._events.now)
+        processor.free_at = start_s + self._hardware.receive_ms / 1000
+
     def receive(self, timeout_ms: int) -> tuple[bytes, bytes, int] | None:
         """With `send`, the radio that the scheduler works with."""
         if not self._buffer:
@@ -122,6 +129,8 @@ class Board:
         if not self._scheduler.hear(1, 0):
             self._scheduler.work(log_has_room=True)
         self._plan(now)
+        if self.after_turn:
+            self.after_turn()
 
     def _plan(self, now: float) -> None:
         if not self._buffer and not self._scheduler.record_is_due:

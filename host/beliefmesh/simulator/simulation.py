@@ -9,9 +9,11 @@ from beliefmesh.plan import Plan, late_joiners
 from beliefmesh.scenario import Fault
 from beliefmesh.simulator.air import Air
 from beliefmesh.simulator.board import Board
+from beliefmesh.simulator.cable import Cable
 from beliefmesh.simulator.channel import Channel
 from beliefmesh.simulator.events import Events
 from beliefmesh.simulator.hardware import Hardware
+from beliefmesh.simulator.traffic import Traffic
 from beliefmesh_node.settings import Settings
 from beliefmesh_node.station import Station
 from beliefmesh_node.stations import station_class
@@ -22,7 +24,7 @@ _REBOOT_S = 0.5  # from a reset until MicroPython has imported the node
 class Simulation:
     """Boards are numbered as the site's nodes. Each gets its own settings and frames, nothing else.
 
-    Subclasses can override `log`, `started` and `make_station`.
+    Subclasses can override `log`, `collected`, `started` and `make_station`.
     """
 
     def __init__(self, plan: Plan, hardware: Hardware | None = None) -> None:
@@ -39,6 +41,9 @@ class Simulation:
             Board(self.events, hardware, 1 + uniform(-drift, drift), partial(self.air.send, node))
             for node in range(len(plan.names))
         ]
+        self.traffic = Traffic(self.events, self.boards, plan.scenario)
+        self._cables: dict[int, Cable] = {}
+        self._chance = random.Random(f"chance {seed}")
         self._next_start = [0.0] * len(self.boards)
         late = late_joiners(plan.scenario.faults)
         for node, name in enumerate(plan.names):
@@ -62,6 +67,15 @@ class Simulation:
         elif fault.kind == "join":
             self._start_at(self.events.now, node, "power-on")
 
+    def pull_cable(self, node: int, seconds: float) -> None:
+        """Part a running gateway from its host for so long."""
+        self._cables[node].out_until_s = self.events.now + seconds
+
+    def type(self, node: int, keys: bytes) -> None:
+        """Send a gateway these bytes, as its host would."""
+        if node in self._cables:
+            self._cables[node].type(keys)
+
     def make_station(
         self, node: int, write: Callable[[str], bool], cause: str, boot: int, now: int
     ) -> Station:
@@ -73,6 +87,9 @@ class Simulation:
         """Takes each line that a board logs."""
         return True
 
+    def collected(self, node: int, line: bytes) -> None:
+        """Takes each line that a gateway's host gets."""
+
     def started(self, node: int) -> None:
         """Called once a board is on."""
 
@@ -83,9 +100,13 @@ class Simulation:
     def _start(self, node: int, cause: str) -> None:
         # A later fault may have called this start off.
         if self._next_start[node] == self.events.now and not self.boards[node].station:
-            self.boards[node].power_on(
-                partial(self.make_station, node, partial(self.log, node), cause)
-            )
+            board = self.boards[node]
+            board.power_on(partial(self.make_station, node, partial(self.log, node), cause))
+            if board.station and board.station.uplink:
+                board.station.uplink.begin(board.clock(), self._chance.randbytes(2))
+            if self.plan.names[node] in self.plan.gateways:
+                self._cables[node] = Cable(self.events, board, partial(self.collected, node))
+            self.traffic.start(node)
             self.started(node)
 
     def _deliver(self, node: int, mac: bytes, frame: bytes, rssi: int) -> None:

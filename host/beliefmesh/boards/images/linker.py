@@ -18,7 +18,8 @@ _UNITS = {
     "beliefmesh_node.board.boot": "beliefmesh_node.board.boot",
     "beliefmesh_node.board.app_loop": "beliefmesh_node.board.app_loop",
 }
-_LEFT_ALONE = {"beliefmesh_node.app"}  # applications import it, constants and all
+# Applications import the one, constants and all, and a sleeper loads the other without the node.
+_LEFT_ALONE = {"beliefmesh_node.app", "beliefmesh_node.app_base"}
 
 
 def link(sources: Mapping[str, str]) -> dict[str, str]:

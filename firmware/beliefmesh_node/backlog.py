@@ -1,0 +1,42 @@
+"""The packets that wait at a node, in a queue that is bounded and fair.
+
+First come, first served would starve far nodes, which must win a place at every hop. So while room
+is short, each origin gets one place in a round. A round is over once no origin that has yet to be
+served has asked for a while.
+"""
+
+from beliefmesh_core.packets import HEAD, MAX_PART
+from beliefmesh_core.ticks import after, since
+
+_ROOM = 1400  # bytes of the heap: 20 readings of 32 bytes, or 5 of the longest
+_BYTES_BESIDE_A_PACKET = 16
+ROUND_MS = 250  # a neighbor that was refused asks again within this
+_PRESSED_MS = 2000
+_MOST_SERVED = 256  # bytes: two for each origin
+
+
+class Backlog:
+    def __init__(self, now: int) -> None:
+        self.packets: list[bytes] = []
+        self.served = b""  # the origins of this round, by their short names
+        self.pressed_until = self.round_until = now
+
+    def admit(self, now: int, packet: bytes) -> bool:
+        origin = packet[4:6]
+        if not 0 < since(self.pressed_until, now) <= _PRESSED_MS:
+            self.served = b""
+        elif origin in self.served:
+            if 0 < since(self.round_until, now) <= ROUND_MS:
+                return False
+            self.served = b""
+        self.round_until = after(now, ROUND_MS)
+        if not self.has_room(len(packet)):
+            self.pressed_until = after(now, _PRESSED_MS)
+            return False
+        self.served = self.served[-_MOST_SERVED:] + origin
+        self.packets.append(packet)
+        return True
+
+    def has_room(self, size: int = HEAD + MAX_PART) -> bool:
+        packets = self.packets
+        return sum(map(len, packets)) + _BYTES_BESIDE_A_PACKET * len(packets) + size <= _ROOM
