@@ -64,7 +64,10 @@ class Standing:
         return self._pause(slot, now)
 
     def is_still_poor(self, slot: int, now: int) -> int:
-        """Its link has not worked during its pause either. Returns the next."""
+        """Its link has not proved itself during its pause. Returns the next."""
+        if self.doubt[slot] < _MOST_DOUBT - _FAIR_GAP:  # it seems to be mending
+            self.welcome_at[slot] = after(now, _FIRST_PAUSE_MS)
+            return _FIRST_PAUSE_MS
         self.level[slot] += 1
         return self._pause(slot, now)
 

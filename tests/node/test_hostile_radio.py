@@ -4,7 +4,7 @@ import random
 from functools import partial
 from itertools import combinations
 
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from beliefmesh.scenario import Scenario
@@ -34,7 +34,25 @@ class Hostile(Numbered):
         return super().log(node, line)
 
 
+def let_a_new_rating_take_effect(network):
+    """Links that were rated during the trouble are rated again for minutes, a few at a time."""
+    deadline, before = network.events.now + 20, None
+    while before != (before := (network.weights(), network.changes)):
+        assert network.events.now < deadline, "it never rests"
+        network.run_until(network.events.now + 2)
+
+
 @settings(max_examples=40)
+@example(  # a given link is held down, and is mending as its pause ends
+    graph={(3, 4): 3, (3, 5): 4, (2, 3): 2, (0, 4): 5, (1, 3): 0, (1, 4): 0, (0, 5): 4, (0, 2): 0}
+    | {(1, 5): 1},
+    b=2,
+    weights="given",
+    connect=False,
+    loss=0.9,
+    reboots=[(15.86, 1), (5.55, 2), (7.27, 0), (19.87, 4)],
+    seed=110,
+)
 @given(
     graph=st.dictionaries(
         st.sampled_from(list(combinations(range(NODES), 2))), st.integers(0, 5), min_size=3
@@ -52,6 +70,8 @@ def test_no_node_passes_b_and_all_ends_valid(graph, b, weights, connect, loss, r
     for at_s, node in reboots:
         network.events.at(at_s, partial(network.fault, "reboot", node))
     network.run_until(TROUBLE_S + 45)
+    if weights == "measured":
+        let_a_new_rating_take_effect(network)
     assert network.problems() == []
     if weights == "given":
         assert len(network.weights()) == 2 * len(graph)
