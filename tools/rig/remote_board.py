@@ -26,9 +26,7 @@ ESP32_HEAP = 112 * 1024  # as far as it can grow without taking Wi-Fi's last blo
 
 _CHIP = Path(__file__).with_name("onboard") / "chip.py"
 # The stand-ins are packed as they load, so that they leave no holes for the firmware to stumble on.
-_START = (
-    'import gc; gc.threshold(256); import chip; gc.threshold(-1); exec(open("/main.py").read())'
-)
+_START = 'import gc; gc.threshold(256); import chip; gc.threshold(-1); execfile("/main.py")'
 _COUNTING = "--dump-before=getenv --zero-before=unsetenv --combine-dumps=yes --dump-line=no"
 
 # "radio" is the board layer's work on a frame that has come, and "loop" all the rest of its work.

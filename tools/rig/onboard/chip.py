@@ -38,7 +38,7 @@ class Host:
             io.BytesIO()
         )  # its `tell` is native code that returns a number, as `ticks_ms` is
         self.weighing = weighing
-        self.own = self.peak = self.last = 0  # bytes of heap: this module's, and the firmware's
+        self.own = self.peak = 0  # bytes of heap: this module's, and the firmware's
 
     def ask(self, what: int, number: int = 0, to: bytes = b"", frame: bytes = b"") -> None:
         request, reply = self.request, self.reply
@@ -53,14 +53,17 @@ class Host:
         self.replies.readinto(reply)
         self.clock.seek(_EPOCH + (reply[1] << 16 | reply[2] << 8 | reply[3]))
         if reply[0] == STOP:  # the host ends the process once it has read this
-            self.requests.write(b"%d %d %d\n" % (self.own, self.peak, self.last))
+            self.requests.write(b"%d %d %d\n" % (self.own, self.peak, self.alive()))
             self.replies.read()
 
     def weigh(self) -> None:
-        if self.weighing:
-            gc.collect()
-            self.last = gc.mem_alloc() - self.own
-            self.peak = max(self.peak, self.last)
+        """There can be no new peak while even the garbage would fit under the old one."""
+        if self.weighing and gc.mem_alloc() - self.own > self.peak:
+            self.peak = max(self.peak, self.alive())
+
+    def alive(self) -> int:
+        gc.collect()
+        return int(gc.mem_alloc() - self.own)
 
 
 host = Host(int(sys.argv[1]), int(sys.argv[2]), sys.argv[3] == "weigh")
