@@ -60,7 +60,10 @@ def decode(line: str) -> "tuple[int, int, int, str, str] | None":
 
 def escape(text: str) -> str:
     """Any text as fields: percent-encoded where it could break a line or pass for a record."""
-    return "".join(
-        chr(byte) if 32 <= byte < 127 and byte not in (37, 42, 64) else "%%%02X" % byte
-        for byte in text.encode()
-    )
+    escaped = bytearray()  # MicroPython would keep each character's `str` for ever
+    for byte in text.encode():
+        if 32 <= byte < 127 and byte not in (37, 42, 64):
+            escaped.append(byte)
+        else:
+            escaped += b"%%%02X" % byte
+    return bytes(escaped).decode()

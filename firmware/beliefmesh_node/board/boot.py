@@ -8,6 +8,7 @@ import micropython
 from beliefmesh_core.tags import KEY_BYTES
 from beliefmesh_node.board import chip, paths
 from beliefmesh_node.board.driver import LONGEST_QUEUE, RUNNING, Driver, clock, describe
+from beliefmesh_node.board.shed import shed
 from beliefmesh_node.board.watchdog import Watchdog
 from beliefmesh_node.settings import Settings
 
@@ -35,7 +36,7 @@ def main(once: bool = False) -> None:
     try:
         driver = Driver(settings, key, log, watchdog)
         if once:
-            _shed()
+            shed()
         if settings.app:
             from beliefmesh_node.board.app_loop import run_with_app
 
@@ -54,26 +55,10 @@ def main(once: bool = False) -> None:
         micropython.kbd_intr(3)
         for name in list(sys.modules) if once else ():
             if name.startswith("beliefmesh_"):
-                sys.modules[name] = sys  # as in `_forget`
+                sys.modules[name] = sys  # `del` alone would leave it in the table, and so alive
                 del sys.modules[name]
     if failure:
         watchdog.restart("error: " + failure)
-
-
-def _shed() -> None:
-    """Free a tenth of the code: the constructors, and each class that nothing was made of."""
-    node = sys.modules.get("beliefmesh_node.linked")
-    for name in dir(node) if node else ():
-        part = getattr(node, name)
-        if isinstance(part, type) and "__init__" in part.__dict__:
-            _forget(part, "__init__")
-            _forget(node, name)
-    for part in (Driver, Watchdog):
-        _forget(part, "__init__")
-
-
-def _forget(owner: object, name: str) -> None:
-    setattr(owner, name, None)  # `del` would leave the value in its table, and so alive
 
 
 def _load() -> "tuple[Settings, bytes]":

@@ -1,43 +1,63 @@
 import pytest
 
-from beliefmesh.boards.images.linker import LINKED, link
+from beliefmesh.boards.images.linker import link
 
 NUMBERS = """A, B = 1, 2
-_C = (
+_C = D = (
     B << 4  # why
 )
+MARK = b"b" + b"m"
 
 def twice(n):
-    return ('é', B * n + _C)
+    return ('é', MARK, B * n + _C)
+
+def for_the_host(): pass
 """
-STATION = (
-    "from pkg import numbers\nfrom pkg.numbers import A, twice\n\nANSWER = twice(A + numbers.B)\n"
-)
-SOURCES = {"pkg.numbers": NUMBERS, "beliefmesh_node.stations": STATION}
+STATION = """from pkg import numbers
+from pkg.numbers import A, twice
+
+answer = twice(A + numbers.B)
+
+def hiding(twice):
+    return numbers.twice(twice)[2] + twice
+
+other = hiding(1)
+"""
+SOURCES = {"pkg.numbers": NUMBERS, "pkg.station": STATION}
+UNITS = {"pkg.linked": ["pkg.station"]}
 
 
-def test_modules_become_one_with_their_constants_folded_and_their_lines_kept():
-    user = "from pkg.numbers import B, twice\nfrom pkg import numbers\nD = -B\n"
-    linked = link(SOURCES | {"pkg.user": user})
-    names = {"__name__": "sys"}  # any module that is loaded
-    exec(linked[LINKED], names)
-    assert names["ANSWER"] == ("é", 38)
-    assert not {"A", "B", "_C"} & names.keys()
-    assert linked[LINKED].count("\n") == (NUMBERS + STATION).count("\n")
+def test_modules_become_one_with_their_constants_folded():
+    user = "from pkg.numbers import B, twice\nfrom pkg import numbers\nd = twice, numbers.twice, -B"
+    linked = link(SOURCES | {"pkg.user": user}, UNITS)
+    names = {}
+    exec(linked["pkg.linked"], names)
+    assert (names["answer"], names["other"]) == (("é", b"bm", 38), 35)
+    assert names.keys() == {"__builtins__", "twice", "answer", "hiding", "other"}
     assert linked["pkg.user"].splitlines() == [
-        "from beliefmesh_node.linked import twice",
-        "from beliefmesh_node import linked as numbers",
-        "D = -(2)",
+        "from pkg.linked import twice",
+        "from pkg import linked as numbers",
+        "d = (twice, numbers.twice, -2)",
     ]
+
+
+def test_a_module_is_not_loaded_for_its_constants_and_a_public_one_keeps_its_own():
+    linked = link(
+        SOURCES | {"pkg.app": "from pkg import numbers\nMOST = numbers.D"}, UNITS, ["pkg.app"]
+    )
+    names = {}
+    exec(linked["pkg.app"], names)  # there is no `pkg` to import
+    assert names["MOST"] == 32
 
 
 @pytest.mark.parametrize(
     ("addition", "cause"),
     [
         ("def twice(): pass", "both define twice"),
-        ("def late():\n    from pkg.numbers import B", "line 6: import constants at the top"),
+        ("from struct import pack as hiding", "both define hiding"),
+        ("def late():\n    from pkg.numbers import B", "line 11: import constants at the top"),
     ],
 )
 def test_what_would_break_only_on_a_board_is_refused(addition, cause):
     with pytest.raises(ValueError, match=cause):
-        link(SOURCES | {"beliefmesh_node.stations": STATION + addition})
+        link(SOURCES | {"pkg.station": STATION + addition}, UNITS)

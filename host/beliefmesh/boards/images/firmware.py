@@ -8,7 +8,7 @@ from pathlib import Path
 
 import beliefmesh_core
 import beliefmesh_node
-from beliefmesh.boards.images.linker import LINKED, link
+from beliefmesh.boards.images.linker import link
 from beliefmesh.boards.images.names import share_names
 from beliefmesh.boards.serial.connection import PARSING
 from beliefmesh.errors import InputError
@@ -24,7 +24,23 @@ PACKAGES = {
 # Defined as a coroutine with an argument, assigned, or perhaps imported.
 _MAIN = re.compile(rb"\basync\s+def\s+main\s*\(\s*[^\s)]|\bmain\s*=|\bimport\b.*(\bmain\b|[*(])")
 
-_PRIVATE = (LINKED, *(f"beliefmesh_node.{part}" for part in ("bridges", "courier", "crowding")))
+_NODE = "beliefmesh_node."
+# Each linked module, and those that it starts from. A board loads those that it needs.
+_UNITS = {
+    _NODE + unit: [_NODE + root for root in roots.split()]
+    for unit, roots in {
+        "linked": "stations",
+        "board.boot": "board.log_queue board.boot",
+        "app_station": "courier app_station",
+    }.items()
+}
+# What an application imports, what the host reads on a board, and main.py, which stays source.
+_PUBLIC = {_NODE + "app", _NODE + "__init__", "beliefmesh_core.__init__", MAIN}
+# Attributes that keep their names: ESP-NOW's own, and those that are of use at a board's REPL.
+_SPELLED_OUTSIDE = {
+    *("peers_table", "espnow", "radio", "restarts", "senders_checked"),
+    *("cause", "failures", "limit", "journal", "_station"),
+}
 # They would take a twentieth of the heap, and count through all the modules of a linked one.
 _NO_LINE_NUMBERS = "-O3"
 
@@ -59,10 +75,12 @@ def _build(as_bytecode: bool) -> dict[str, bytes]:
         for place, source in plain.items()
         if place != MAIN
     }
+    linked = link(modules | {MAIN: plain[MAIN].decode()}, _UNITS, _PUBLIC)
     files = {}
-    for module, source in share_names(link(modules), _PRIVATE).items():
-        stem = module.replace(".", "/")
-        files[f"/lib/{stem}.mpy"] = compiled(source.encode(), f"{stem}.py", _NO_LINE_NUMBERS)
+    for module, source in share_names(linked, _PUBLIC, _NODE + "linked", _SPELLED_OUTSIDE).items():
+        if module != MAIN:
+            place = f"/lib/{module.replace('.', '/')}.mpy"  # a name that importing it makes anyway
+            files[place] = compiled(source.encode(), place, _NO_LINE_NUMBERS)
     if any(code[1] != BYTECODE for code in files.values()):
         return plain
     # An install that is cut off keeps the files that are whole, so the longest goes last.
