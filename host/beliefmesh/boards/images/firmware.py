@@ -31,11 +31,18 @@ _UNITS = {
     for unit, roots in {
         "linked": "stations",
         "board.boot": "board.log_queue board.boot",
+        "board.serial_log": "board.serial_log",
         "app_station": "courier app_station",
+        "uplink": "relay uplink",
+        "board.gateway_line": "board.gateway_line",
     }.items()
 }
 # What an application imports, what the host reads on a board, and main.py, which stays source.
-_PUBLIC = {_NODE + "app", _NODE + "__init__", "beliefmesh_core.__init__", MAIN}
+_PUBLIC = {
+    *(_NODE + name for name in ("app", "app_base", "__init__")),
+    "beliefmesh_core.__init__",
+    MAIN,
+}
 # Attributes that keep their names: ESP-NOW's own, and those that are of use at a board's REPL.
 _SPELLED_OUTSIDE = {
     *("peers_table", "espnow", "radio", "restarts", "senders_checked"),
