@@ -50,6 +50,16 @@ def test_a_module_is_not_loaded_for_its_constants_and_a_public_one_keeps_its_own
     assert names["MOST"] == 32
 
 
+def test_a_unit_that_runs_alone_loads_no_other():
+    wake = "from pkg.numbers import twice\nwoken = twice(0)[2]"
+    linked = link(SOURCES | {"pkg.wake": wake}, UNITS, alone={"pkg.wake": ["pkg.wake"]})
+    names = {}
+    exec(linked["pkg.wake"], names)  # there is no `pkg` to import
+    assert names["woken"] == 32
+    assert "hiding" not in names
+    assert linked["pkg.linked"] == link(SOURCES, UNITS)["pkg.linked"]
+
+
 @pytest.mark.parametrize(
     ("addition", "cause"),
     [

@@ -27,16 +27,15 @@ _MAIN = re.compile(rb"\basync\s+def\s+main\s*\(\s*[^\s)]|\bmain\s*=|\bimport\b.*
 _NODE = "beliefmesh_node."
 # Each linked module, and those that it starts from. A board loads those that it needs.
 _UNITS = {
-    _NODE + unit: [_NODE + root for root in roots.split()]
-    for unit, roots in {
-        "linked": "stations",
-        "board.boot": "board.log_queue board.boot",
-        "board.serial_log": "board.serial_log",
-        "app_station": "courier app_station",
-        "uplink": "relay uplink",
-        "board.gateway_line": "board.gateway_line",
-    }.items()
+    "linked": "stations",
+    "board.boot": "board.log_queue board.boot",
+    "board.serial_log": "board.serial_log",
+    "app_station": "courier app_station",
+    "uplink": "relay uplink",
+    "board.gateway_line": "board.gateway_line",
 }
+# These are loaded instead of the node, so each has its own copy of what it needs.
+_ALONE: dict[str, str] = {}
 # What an application imports, what the host reads on a board, and main.py, which stays source.
 _PUBLIC = {
     *(_NODE + name for name in ("app", "app_base", "__init__")),
@@ -82,7 +81,9 @@ def _build(as_bytecode: bool) -> dict[str, bytes]:
         for place, source in plain.items()
         if place != MAIN
     }
-    linked = link(modules | {MAIN: plain[MAIN].decode()}, _UNITS, _PUBLIC)
+    linked = link(
+        modules | {MAIN: plain[MAIN].decode()}, _in_full(_UNITS), _PUBLIC, _in_full(_ALONE)
+    )
     files = {}
     for module, source in share_names(linked, _PUBLIC, _NODE + "linked", _SPELLED_OUTSIDE).items():
         if module != MAIN:
@@ -92,6 +93,10 @@ def _build(as_bytecode: bool) -> dict[str, bytes]:
         return plain
     # An install that is cut off keeps the files that are whole, so the longest goes last.
     return dict(sorted(files.items(), key=lambda file: len(file[1]))) | {MAIN: plain[MAIN]}
+
+
+def _in_full(units: dict[str, str]) -> dict[str, list[str]]:
+    return {_NODE + unit: [_NODE + root for root in units[unit].split()] for unit in units}
 
 
 def read_app(path: Path) -> bytes:

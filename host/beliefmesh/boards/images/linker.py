@@ -14,16 +14,28 @@ from beliefmesh.boards.images.constants import Constants, Folder, assigned
 from beliefmesh.boards.images.syntax import Function, defined, spelled, variables
 
 Trees = dict[str, ast.Module]
+Units = Mapping[str, Sequence[str]]
 
 
 def link(
-    sources: Mapping[str, str], units: Mapping[str, Sequence[str]], public: Collection[str] = ()
+    sources: Mapping[str, str],
+    units: Units,
+    public: Collection[str] = (),
+    alone: Units | None = None,
 ) -> dict[str, str]:
     """From source to source, by module name. A package's own source is under `name.__init__`.
 
     A unit takes in its roots, and all that they always import and no earlier unit has. Others
-    import the `public` modules, so these stay apart and keep all their names.
+    import the `public` modules, so these stay apart and keep all their names. A unit that is
+    to run `alone` takes in copies of what other units have too, and so loads none of them.
     """
+    linked = _link(sources, units, public)
+    for unit, roots in (alone or {}).items():
+        linked[unit] = _link(sources, {unit: roots, **units}, public)[unit]
+    return linked
+
+
+def _link(sources: Mapping[str, str], units: Units, public: Collection[str]) -> dict[str, str]:
     trees = _folded(sources, public)
     homes: dict[str, str] = {}  # the unit that each member goes into
     for unit, roots in units.items():
