@@ -16,7 +16,7 @@ from tests.support.virtual import needs_micropython
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Their own tests run these against virtual boards' ports.
-NEED_BOARDS = {"boards", "flash", "selftest", "deploy", "collect"}
+NEED_BOARDS = {"boards", "flash", "selftest", "deploy", "collect", "watch"}
 
 
 def commands(page):

@@ -15,7 +15,7 @@ from beliefmesh_core import VERSION
 
 __version__: str = VERSION
 __all__ = ["InputError", "collect", "deploy", "load_site", "run", "solve", "verify"]
-__all__ += ["simulate", "start_simulation", "sweep"]
+__all__ += ["simulate", "start_simulation", "sweep", "watch"]
 
 if TYPE_CHECKING:
     from beliefmesh.api.collect import collect
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from beliefmesh.api.solve import solve
     from beliefmesh.api.sweep import sweep
     from beliefmesh.api.verify import verify
+    from beliefmesh.api.watch import watch
 else:
     __getattr__ = lazy_imports(__name__)
 

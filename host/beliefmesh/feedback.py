@@ -6,9 +6,10 @@ terminal codes.
 """
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
+from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.live import Live
 from rich.text import Text
@@ -38,6 +39,13 @@ def shows_progress() -> bool:
 def plain(text: str, style: str = "") -> Text:
     """Text for the terminal, with control characters other than the line end spelled out."""
     return Text(showable(text).replace("\t", r"\t"), style=style)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """A line of plain text for each row, with its cells in columns."""
+    cells = [[plain(cell.replace("\n", r"\n")).plain for cell in row] for row in rows]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    return ["  ".join(map(set_cell_size, row, widths)).rstrip() for row in cells]
 
 
 def note(text: str) -> None:

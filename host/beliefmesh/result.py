@@ -5,6 +5,8 @@ import math
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
+from beliefmesh.wording import counted
+
 FORMAT = 1
 
 Verdict = Literal["pass", "fail", "incomplete"]
@@ -64,6 +66,15 @@ class Delivery:
     lost: int = 0
     latency_s: float | None = None
     """The 95th percentile."""
+
+    def __str__(self) -> str:
+        if not self.published:
+            return "no readings"
+        parts = [f"{self.arrived:,} of {counted(self.published, 'reading')} arrived"]
+        parts += [f"{self.lost:,} lost"] + [f"{self.twice:,} twice"] * bool(self.twice)
+        if self.latency_s is not None:
+            parts.append(f"95% within {self.latency_s:g} s")
+        return ", ".join(parts)
 
 
 @dataclass(kw_only=True)

@@ -85,6 +85,29 @@ class CollectOptions(OptionGroup):
 
 
 @dataclass(frozen=True, kw_only=True)
+class WatchOptions(OptionGroup):
+    port: list[str] | None = BoardOptions.same(
+        "port", help="A gateway's serial port or rfc2217://HOST:PORT; repeatable."
+    )
+    fleet: Path | None = CollectOptions.same("fleet")
+    mqtt: str | None = option(
+        None,
+        "Pass readings and statuses on to mqtt://[USER@]HOST[:PORT], or mqtts:// for TLS. "
+        "The password is read from BELIEFMESH_MQTT_PASSWORD.",
+        "URL",
+        unset="no broker",
+    )
+    mqtt_ca: Path | None = option(
+        None, "The certificates to trust for mqtts://.", "FILE", unset="the system's"
+    )
+    duration: float | None = option(
+        None, "Watch for this many seconds.", "S", must=POSITIVE, unset="until Ctrl-C"
+    )
+    tolerance: float = Scenario.same("tolerance")
+    time_limit: float = RecordingOptions.same("time_limit")
+
+
+@dataclass(frozen=True, kw_only=True)
 class SolveOptions(OptionGroup):
     """None leaves a choice to the site or to the method."""
 
@@ -159,6 +182,7 @@ RUN = _all_of(BoardOptions, SiteOptions, Scenario, FaultOptions, RecordingOption
 del RUN["publish_every"]  # on a board, that is the application's job
 VERIFY = _all_of(VerifyOptions)
 COLLECT = _all_of(CollectOptions)
+WATCH = _all_of(WatchOptions)
 KEPT = {k: _kept(each) for k, each in _all_of(FleetSettings, SiteOptions).items()}
 DEPLOY = _all_of(DeployOptions) | KEPT
 # Taken and not shown, so that one set of options serves `simulate` and `solve` alike.

@@ -1,7 +1,7 @@
 """What the `testbed` fixture gives a test: a run on boards, and what its application did."""
 
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from beliefmesh.api.options import as_path
 from beliefmesh.api.run import run
 from beliefmesh.result import Result
 from beliefmesh.runs import open_run
+from beliefmesh.runs.readings import read_published
 from beliefmesh.sites import Site, site_from_positions
 
 _DESK = ((0, 0), (2, 0), (0, 3))  # where three virtual boards stand, all in range of each other
@@ -34,6 +35,8 @@ class Trial:
     """In order of time."""
     notes: dict[str, list[str]]
     """What each node logged with `mesh.log`, and the firmware's own notes."""
+    published: list[Reading] = field(default_factory=list)
+    """What reached a gateway, which is its `receiver`, in order of arrival."""
 
     @property
     def errors(self) -> list[str]:
@@ -68,4 +71,5 @@ class Testbed:
             if (message := record.readable)
         ]
         notes = {name: [text for _, text in each.notes()] for name, each in done.histories.items()}
-        return Trial(result, folder, sorted(readings), notes)
+        published = [Reading(*each) for each in read_published(done.path, done.names)]
+        return Trial(result, folder, sorted(readings), notes, published)

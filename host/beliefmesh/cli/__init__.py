@@ -22,7 +22,7 @@ from beliefmesh_core import VERSION
 
 COMMANDS = (
     *("demo", "simulate", "sweep", "solve", "verify", "replay", "report"),
-    *("boards", "flash", "selftest", "run", "deploy", "collect"),
+    *("boards", "flash", "selftest", "run", "deploy", "collect", "watch"),
 )
 
 

@@ -6,11 +6,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import typer
-from rich.cells import cell_len, set_cell_size
 from rich.console import Console
 from rich.text import Text
 
-from beliefmesh.feedback import plain, stderr, warn
+from beliefmesh.feedback import aligned, plain, stderr, warn
 from beliefmesh.wording import counted
 
 if TYPE_CHECKING:
@@ -32,10 +31,8 @@ def error(text: str) -> None:
 
 def table(rows: Sequence[Sequence[str]]) -> None:
     """Aligned columns of plain text that is never cut or wrapped, so that it can be pasted."""
-    cells = [[plain(cell.replace("\n", r"\n")).plain for cell in row] for row in rows]
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        stdout.print("  ".join(map(set_cell_size, row, widths)).rstrip())
+    for line in aligned(rows):
+        stdout.print(line)
 
 
 def finish(result: Result, as_json: bool) -> None:
@@ -65,6 +62,8 @@ def _summarize(result: Result) -> None:
         stdout.print("links    " + "; ".join(_score(result.links) + _links(result.links)))
     if result.centers:
         stdout.print("centers  " + "; ".join(_score(result.centers) + _centers(result.centers)))
+    if result.delivery:
+        stdout.print(f"delivery {result.delivery}")
     itemize(result.problems)
 
 

@@ -58,6 +58,11 @@ def replay(
         feedback.note("These links and centers are rebuilt from the frames:")
         output.finish(judging(run, None, DEFAULT_TIME_LIMIT_S).result, as_json)
         return
+    if run.watched:
+        raise InputError(
+            f"{path}: a watch keeps the nodes' statuses, and not what each received, so there is "
+            "nothing to replay. `beliefmesh collect` fetches the boards' own logs"
+        )
     outcome = replay_run(run)
     for warning in outcome.warnings:
         feedback.warn(warning)

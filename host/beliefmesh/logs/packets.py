@@ -7,16 +7,20 @@ The host answers a packet with `confirmation(key)` once it has stored it. Until 
 holds it, and writes it again every second. Numbers are in the nodes' fixed point.
 """
 
+import json
 import struct
 from base64 import b64decode
 from binascii import crc32
 from typing import Any, NamedTuple
+from urllib.parse import unquote
 
+from beliefmesh.logs import fields
 from beliefmesh_core import frames, packets, rating
 from beliefmesh_core.fixed import INFINITE
 
 PREFIX = b"@bg "
 WHO_ARE_YOU = b"?"
+"""A gateway answers with a greeting, and a node that logs to its line with a checkpoint."""
 ROLL_CALL = b"!"
 """Asks every node that routes to this gateway for its status, within `ROLL_CALL_S`."""
 ROLL_CALL_S = 10
@@ -58,6 +62,18 @@ class Offer(NamedTuple):
 class Greeting(NamedTuple):
     boot: int
     identity: str
+
+    @property
+    def mac(self) -> bytes:
+        return fields.identity(self.identity).mac
+
+    @property
+    def name(self) -> str:
+        return str(self.settings.get("name") or self.mac.hex(":"))
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(json.JSONDecoder().raw_decode(unquote(self.identity.split(" ", 3)[3]))[0])
 
 
 class Neighbor(NamedTuple):
@@ -114,6 +130,7 @@ def read_line(line: bytes) -> Offer | Greeting | None:
     try:
         if key == b"node":
             boot, identity = rest.decode().split(" ", 1)
+            fields.identity(identity)  # or it is damaged
             return Greeting(int(boot), identity)
         return Offer(key, read_packet(b64decode(rest, validate=True)))
     except ValueError:

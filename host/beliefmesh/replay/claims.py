@@ -14,6 +14,12 @@ def explain_claims(
             list(reasons.links(identity.b)) if identity.b else [],
             list(reasons.center(identity.mac)) if identity.centers else [],
         )
+    source = "The capture shows what it claimed, but not the weights and costs that would say why."
+    return source, *list_claims(reasons, identity)
+
+
+def list_claims(reasons: Reasons, identity: Identity) -> tuple[list[str], list[str]]:
+    """The sentences on its links and those on its center, with no reasons."""
     name, hold = reasons.name, reasons.hold
 
     def listed(macs: tuple[bytes, ...]) -> str:
@@ -28,8 +34,4 @@ def explain_claims(
         center = f"{name} claims {reasons.name_of(hold.center)} as its center."
     else:
         center = f"{name} claims no center."
-    return (
-        "The capture shows what it claimed, but not the weights and costs that would say why.",
-        links if identity.b else [],
-        [center] if identity.centers else [],
-    )
+    return links if identity.b else [], [center] if identity.centers else []

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, field
 from beliefmesh.logs import fields
 from beliefmesh.logs.history import Boot
 from beliefmesh.logs.reader import Line, read_log
-from beliefmesh.replay.claims import explain_claims
+from beliefmesh.replay.claims import explain_claims, list_claims
 from beliefmesh.replay.follower import Follower
 from beliefmesh.replay.payloads import Payloads
 from beliefmesh.replay.reasons import Reasons, margin
@@ -76,6 +76,9 @@ def explain(run: Run, name: str, at_s: float | None = None, *, exact: bool = Fal
     reasons = Reasons(name, hold, view, run.name_of, identity.weight_scale, identity.cost_scale)
     if run.kind == "capture":
         return Explanation(name, at_s, *explain_claims(reasons, identity, run.manifest.has_numbers))
+    if run.watched:
+        source = "A status says what a node holds, but not the beliefs that would say why."
+        return Explanation(name, at_s, source, *list_claims(reasons, identity))
     neighbors = sorted(view.neighbors.values(), key=lambda each: (-each.weight, each.cost))
     return Explanation(
         name,

@@ -1,4 +1,4 @@
-"""The two maps, as layers of marks that each know when they show. map.svg draws them."""
+"""The maps, as layers of marks that each know when they show. map.svg draws them."""
 
 import math
 from collections import defaultdict
@@ -12,6 +12,7 @@ from beliefmesh.report.placement import place
 from beliefmesh.report.timeline import Pair, Timeline, Toggles, holds_at, unless
 from beliefmesh.report.value_curves import ValueCurves
 from beliefmesh.runs import Run
+from beliefmesh.runs.status import SiteStatus
 from beliefmesh.sites.names import parse_mac
 
 WIDTH = 560
@@ -123,6 +124,26 @@ class Maps:
                     self._dots("center", timeline.centers),
                 ],
             )
+        if run.status:
+            yield self._routes(run.status, timeline, off)
+
+    def _routes(self, status: SiteStatus, timeline: Timeline, off: Layer) -> Map:
+        """Only the last status of each node is kept, so they show from the judged moment on."""
+        on = {name for name, when in timeline.running.items() if holds_at(when, self._judged_ms)}
+        nodes = {name: node for name, node in status.nodes.items() if name in on}
+        then = [self._judged_ms]
+        routes = {(name, node.parent): then for name, node in nodes.items() if node.parent}
+        gateways = {name: timeline.running[name] for name, node in nodes.items() if node.hops == 0}
+        return Map(
+            "routes",
+            [
+                self._lines("route", routes),
+                self._dots("losing", {n: then for n, node in nodes.items() if node.delivery.lost}),
+                off,
+                self._dots("node", timeline.running),
+                self._dots("gateway", gateways),
+            ],
+        )
 
     def _lines(self, kind: str, links: Mapping[Pair, Toggles]) -> Layer:
         return Layer(kind, self._marks(sorted(links.items())))

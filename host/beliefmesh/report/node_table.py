@@ -36,7 +36,12 @@ class NodeRow(NamedTuple):
     """Bytes in its largest checkpoint."""
     heap: int | None
     boots: int
-    unlogged: int
+    unlogged: int | None
+    hops: int | None = None
+    parent: str | None = None
+    arrived: int | None = None
+    lost: int | None = None
+    latency_s: float | None = None
 
 
 @dataclass
@@ -80,7 +85,18 @@ def node_rows(run: Run, judgement: Judgement, whole: Instance) -> list[NodeRow]:
                 sum(gap.records for gap in history.gaps()),
             )
         )
-    return rows
+    return [_with_status(row, run) for row in rows]
+
+
+def _with_status(row: NodeRow, run: Run) -> NodeRow:
+    if not (run.status and (node := run.status.nodes.get(row.name))):
+        return row
+    if row.status == "on":
+        row = row._replace(hops=node.hops, parent=node.parent)
+    if run.watched:
+        row = row._replace(heap=node.free_heap, boots=node.boots or 0, unlogged=None)
+    delivery = node.delivery
+    return row._replace(arrived=delivery.arrived, lost=delivery.lost, latency_s=delivery.latency_s)
 
 
 def _not_captured(counters: dict[str, int]) -> float:

@@ -11,7 +11,7 @@ from beliefmesh.errors import InputError
 
 FORMAT = 1
 
-Kind = Literal["simulated", "virtual", "physical"]
+Kind = Literal["simulated", "virtual", "physical", "watched"]
 
 MANIFEST = "run.json"
 EVENTS = "events.jsonl"
@@ -22,7 +22,9 @@ RESULT = "result.json"
 INSTANCE = "instance.json"
 REPORT = "report.html"
 READINGS = "readings.csv"
-OWN_FILES = (EVENTS, SITE, TRUTH, RESULT, INSTANCE, REPORT, READINGS, MANIFEST)
+STATUS = "status.json"
+STORE = "watch.db"
+OWN_FILES = (EVENTS, SITE, TRUTH, RESULT, INSTANCE, REPORT, READINGS, STATUS, STORE, MANIFEST)
 
 LOG_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_-]*\.log")
 _LONGEST_STEM = 60
@@ -50,9 +52,13 @@ def log_names(names: Iterable[str]) -> list[str]:
 
 
 def write_json(path: Path, data: Any) -> None:
+    write_whole(path, json.dumps(data, allow_nan=False) + "\n")
+
+
+def write_whole(path: Path, text: str) -> None:
     """Write the whole file or, if cut off, leave the old one."""
     partial = path.with_name(path.name + ".part")
-    partial.write_text(json.dumps(data, allow_nan=False) + "\n", encoding="utf-8")
+    partial.write_bytes(text.encode())
     partial.replace(path)
 
 

@@ -1,4 +1,4 @@
-"""What the host knows of a run beside the logs: run.json, events.jsonl and truth.json."""
+"""What the host knows of a run beside the logs: run.json, events.jsonl, truth.json and more."""
 
 import json
 import math
@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, get_args
 from beliefmesh.errors import InputError
 from beliefmesh.logs.clocks import Anchor
 from beliefmesh.runs import layout
+from beliefmesh.runs.status import SiteStatus, read_status
 from beliefmesh.scenario import Fault, FaultKind, Jam, Scenario
 from beliefmesh.sites.site import Reception
 
@@ -45,6 +46,7 @@ class Manifest:
     """False where a capture does not show who is at the far end of all that is held."""
     jams: list[Jam] = field(default_factory=list)
     """Those that were added in mid-run, beside the scenario's."""
+    status: SiteStatus | None = None
 
     @property
     def hosted(self) -> bool:
@@ -72,6 +74,7 @@ def read_manifest(folder: Path) -> Manifest:
     except _DAMAGE as problem:
         raise InputError(f"{path}: damaged, or not a beliefmesh run ({problem!r})") from None
     _read_events(folder / layout.EVENTS, manifest)
+    manifest.status = read_status(folder)
     return manifest
 
 

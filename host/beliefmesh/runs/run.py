@@ -14,6 +14,8 @@ from beliefmesh.logs.fields import Identity
 from beliefmesh.logs.history import SILENT_S, Boot, History, scan
 from beliefmesh.logs.reader import Line, read_log
 from beliefmesh.runs.manifest import Manifest
+from beliefmesh.runs.status import SiteStatus
+from beliefmesh.runs.watched import place_watched
 from beliefmesh.scenario import Fault, Jam, Scenario
 from beliefmesh.sites.site import Site
 from beliefmesh_reference.instance import Instance
@@ -64,8 +66,18 @@ class Run:
 
     @property
     def kind(self) -> str:
-        """`simulated`, `virtual`, `physical`, or without a run folder `logs` or `capture`."""
+        """One of `layout.Kind`, or without a run folder `logs` or `capture`."""
         return self.manifest.kind
+
+    @property
+    def status(self) -> SiteStatus | None:
+        """What the gateways told of each node, if there were any."""
+        return self.manifest.status
+
+    @property
+    def watched(self) -> SiteStatus | None:
+        """The same, if the logs are not the nodes' own, but were made from their statuses."""
+        return self.status if self.kind == "watched" else None
 
     @property
     def macs(self) -> Mapping[str, bytes]:
@@ -110,6 +122,7 @@ class Run:
             b=own.b or Scenario.b,
             weights="measured" if own.measured else "given",
             connect=own.connect,
+            tolerance=self.watched.tolerance if self.watched else Scenario.tolerance,
         )
 
     @property
@@ -181,6 +194,8 @@ class Run:
     @cached_property
     def end_s(self) -> float:
         """When the run ended, or else its last record."""
+        if self.watched:
+            return self.watched.at_s
         if self.hosted and self.manifest.end_s is not None:
             return self.manifest.end_s
         boots = (boot for history in self.histories.values() for boot in history.boots)
@@ -199,6 +214,8 @@ class Run:
         boot = self.histories[name].boot_at(at_s)
         if boot is None or self.switched_off(name, at_s):
             return False
+        if self.watched:
+            return at_s <= boot.end_s + _CLOCK_ERROR_S
         if at_s > boot.end_s and any(
             fault.node == name and boot.start_s + _CLOCK_ERROR_S < fault.at_s <= at_s
             for fault in self.faults
@@ -232,6 +249,9 @@ class Run:
     @cached_property
     def _aligned(self) -> tuple[dict[str, History], Alignment]:
         histories = {name: scan(self.log_paths[name], mac) for name, mac in self.macs.items()}
+        if self.watched:
+            place_watched(histories, self.watched)
+            return histories, Alignment(self.watched.at_s, [])
         watched = Watched(self.manifest.anchors, self.manifest.end_s) if self.hosted else None
         return histories, align(self.macs, histories, self.log_paths, watched)
 

@@ -46,6 +46,8 @@ def open_run(path: Path, network: int | None = None) -> Run:
 
 def _open_folder(folder: Path) -> Run:
     manifest = read_manifest(folder)
+    if manifest.kind == "watched" and manifest.status is None:
+        raise InputError(f"{folder / layout.STATUS} is missing; `beliefmesh watch` writes it anew")
     logs = {name: folder / layout.LOGS / file for name, file in manifest.log_files.items()}
     site_path = folder / layout.SITE
     site = None

@@ -44,16 +44,8 @@ class RunWriter:
         self.macs = tuple(macs)
         self._log_files = dict(zip(self.names, layout.log_names(self.names), strict=True))
         self._lock = threading.Lock()
-        manifest = {
-            "format": layout.FORMAT,
-            "beliefmesh": VERSION,
-            "kind": kind,
-            "scenario": asdict(plan.scenario) if plan else None,
-            "nodes": [
-                {"name": name, "mac": mac.hex(), "log": self._log_files[name]}
-                for name, mac in zip(self.names, self.macs, strict=True)
-            ],
-        }
+        by_name = dict(zip(self.names, self.macs, strict=True))
+        manifest = manifest_of(kind, plan, by_name, self._log_files)
         self._make_room(overwrite)
         layout.write_json(self.folder / layout.MANIFEST, manifest)
         if site := (plan.site if plan else site):
@@ -127,6 +119,21 @@ class RunWriter:
         (self.folder / layout.LOGS).mkdir(parents=True, exist_ok=True)
 
 
+def manifest_of(
+    kind: Kind, plan: Plan | None, macs: Mapping[str, bytes], logs: Mapping[str, str]
+) -> dict[str, Any]:
+    """What run.json holds."""
+    return {
+        "format": layout.FORMAT,
+        "beliefmesh": VERSION,
+        "kind": kind,
+        "scenario": asdict(plan.scenario) if plan else None,
+        "nodes": [
+            {"name": name, "mac": mac.hex(), "log": logs[name]} for name, mac in macs.items()
+        ],
+    }
+
+
 def check_folder(folder: Path, overwrite: bool) -> list[Path]:
     """Refuse a folder that cannot take a run; return the files that `overwrite` would remove."""
     if folder.exists() and not folder.is_dir():
@@ -136,6 +143,8 @@ def check_folder(folder: Path, overwrite: bool) -> list[Path]:
         for path in filter(Path.exists, own):
             raise _in_the_way(path)
         return []
+    if (folder / layout.STORE).exists():
+        raise InputError(f"{folder} holds a watch and its readings: choose another --out")
     if not overwrite:
         raise InputError(
             f"{folder} already holds a run: choose another --out, or add --overwrite to replace it"

@@ -10,7 +10,7 @@ from beliefmesh.scenario import Scenario
 from beliefmesh.simulator.board import Board
 from beliefmesh.simulator.events import Events
 
-_LAST_READINGS_S = 3.0  # before a run's end, so that they can arrive
+LAST_READINGS_S = 3.0  # before a run's end, so that they can arrive
 
 
 def reading(number: int) -> bytes:
@@ -22,7 +22,7 @@ class Traffic:
 
     def __init__(self, events: Events, boards: Sequence[Board], scenario: Scenario) -> None:
         self.every_s = scenario.publish_every or math.inf
-        self.until_s = (scenario.duration_s or math.inf) - _LAST_READINGS_S
+        self.until_s = (scenario.duration_s or math.inf) - LAST_READINGS_S
         self.tried = [0] * len(boards)
         self.refused = 0
         """Calls of `publish` that failed."""

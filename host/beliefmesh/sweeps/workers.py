@@ -70,12 +70,7 @@ class Cores:
                 return
             index, call = waiting.pop()
             with _ctrl_c_held_back():
-                try:
-                    future = pools[core].submit(attempt, *call)
-                except BrokenExecutor:
-                    pools[core].shutdown()
-                    pools[core] = _new_pool(scratch)
-                    future = pools[core].submit(attempt, *call)
+                pools[core], future = _submit(pools[core], scratch, call)
                 running[future] = core, index
 
         try:
@@ -90,6 +85,36 @@ class Cores:
             for pool in pools:
                 pool.shutdown(kill_workers=True)
             shutil.rmtree(scratch, ignore_errors=True)
+
+
+class Background:
+    """One process for one call at a time, for a caller that has other things to do meanwhile."""
+
+    def __init__(self) -> None:
+        self._scratch = tempfile.mkdtemp(prefix="beliefmesh-")
+        self._pool = _new_pool(self._scratch)
+        self._future: Future[Any] | None = None
+
+    @property
+    def is_busy(self) -> bool:
+        """Until `outcome` has given the last call's."""
+        return self._future is not None
+
+    def start(self, function: Callable[[Any], Any], argument: Any) -> None:
+        (call,) = pickled([(function, argument)])
+        with _ctrl_c_held_back():
+            self._pool, self._future = _submit(self._pool, self._scratch, call)
+
+    def outcome(self) -> Any:
+        """What the call returned, or a Failure. None while it runs, and after the first time."""
+        if self._future is None or not self._future.done():
+            return None
+        future, self._future = self._future, None
+        return _outcome(future)
+
+    def close(self) -> None:
+        self._pool.shutdown(kill_workers=True)
+        shutil.rmtree(self._scratch, ignore_errors=True)
 
 
 def pickled(calls: Sequence[Call]) -> list[tuple[bytes, bytes]]:
@@ -107,6 +132,16 @@ def attempt(function: bytes, argument: bytes) -> Any:
     except Exception as problem:
         cause = traceback.format_exception_only(problem)[-1].strip()
         return Failure(cause, traceback.format_exc())
+
+
+def _submit(pool: Any, scratch: str, call: tuple[bytes, bytes]) -> tuple[Any, "Future[Any]"]:
+    """With the pool that took the call, which is a new one if the old one's process had died."""
+    try:
+        return pool, pool.submit(attempt, *call)
+    except BrokenExecutor:
+        pool.shutdown()
+        pool = _new_pool(scratch)
+        return pool, pool.submit(attempt, *call)
 
 
 def _outcome(future: "Future[Any]") -> Any:

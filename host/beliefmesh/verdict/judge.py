@@ -20,6 +20,7 @@ from beliefmesh.verdict.answer import (
     linked_names,
     pairs,
 )
+from beliefmesh.verdict.delivery import delivery_warnings
 from beliefmesh.verdict.log_warnings import log_warnings
 from beliefmesh.verdict.no_network import why_a_link_was_possible
 from beliefmesh.verdict.presence import presence_at
@@ -89,7 +90,7 @@ class _Judge:
         self.unlinked = UNRATED if run.weighed_by_nodes else OUT_OF_RANGE
         self.problems = [*run.manifest.lacks, *self.presence.missing.values()]
         self.incomplete = bool(self.problems)
-        self.warnings = log_warnings(run)
+        self.warnings = [*log_warnings(run), *delivery_warnings(run)]
         self.instance = self._instance()
 
     def judge(self) -> Judgement:
@@ -101,9 +102,12 @@ class _Judge:
             settled_s=times.settled_s,
             healed_s=times.healed_s,
             frames=sum(boot.sent for each in run.histories.values() for boot in each.boots),
+            delivery=run.status.delivery if run.status else None,
             problems=self.problems,
             warnings=self.warnings,
         )
+        if run.watched:  # statuses count no frames, and come too late to time anything
+            result.settled_s = result.healed_s = result.frames = None
         judgement = Judgement(result, self.instance)
         if not result.nodes:
             if not self.incomplete:
@@ -137,7 +141,10 @@ class _Judge:
             self.presence.views, self.run.macs, self.run.identity, self.links, self.centers
         )
         for ends, dispute in agreed.disputes.items():
-            (self.problems if self.answer.uses(*ends) else self.warnings).append(dispute)
+            is_used = self.answer.uses(*ends)
+            # Ratings drift, and in a watch the two ends report that at different times.
+            if not self.run.watched or (is_used and self.presence.doubtful.isdisjoint(ends)):
+                (self.problems if is_used else self.warnings).append(dispute)
         return agreed.instance
 
     def _judge_links(self) -> tuple[Links, LinksSolution]:
@@ -147,7 +154,7 @@ class _Judge:
             edges=edges,
             bridges=bridges,
             components=count_components(instance.names, edges + bridges),
-            undecided=None if self.run.kind == "capture" else self._undecided(),
+            undecided=None if self.run.kind in ("capture", "watched") else self._undecided(),
             value=links_value(instance, edges),
             valid=self._valid(link_violations(instance, b, self.answer, self.unlinked)),
         )
@@ -185,7 +192,8 @@ class _Judge:
                 continue
             message = violation.message
             if doubtful := sorted(self.presence.doubtful.intersection(violation.nodes)):
-                message += f" (the log of {' and of '.join(doubtful)} may lack a change)"
+                logs = f"the log of {' and of '.join(doubtful)} may lack a change"
+                message += f" ({'a status is awaited' if self.run.watched else logs})"
                 self.incomplete = True
                 valid = None if valid else valid
             else:

@@ -33,6 +33,13 @@ def test_the_example_passes_on_virtual_boards(project):
 
 
 @needs_micropython
+def test_the_example_with_a_gateway_passes(tmp_path):
+    for name in ("fusion.py", "test_fusion.py"):
+        shutil.copy(EXAMPLES / name, tmp_path)
+    assert_passes(tmp_path)
+
+
+@needs_micropython
 def test_the_example_passes_on_the_boards_that_are_named(project):
     with plugged_in(2) as boards:
         assert_passes(project, *(f"--board={port}" for port in boards.ports))

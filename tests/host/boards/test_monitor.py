@@ -39,4 +39,3 @@ def test_a_reading_stays_text_in_a_spreadsheet_and_loses_no_byte(tmp_path, data,
     readings.add(1.5, "+hub", f"616263646566 {data.hex() or '-'}")
     with (tmp_path / "readings.csv").open(encoding="utf-8-sig", newline="") as file:
         assert list(csv.reader(file))[1:] == [["1.500", "'+hub", "'=1+1", text, "0x" + data.hex()]]
-    readings.close()

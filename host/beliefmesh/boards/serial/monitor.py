@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from beliefmesh.boards.serial.connection import Connection
+from beliefmesh.logs import packets
 from beliefmesh.runs import RunWriter
 from beliefmesh_core import records, ticks
 
@@ -26,6 +27,8 @@ class Monitor:
         self.board: Connection | None = board
         """None while the cable is out."""
         self.heard_s = 0.0
+        self.packet_lines: list[bytes] = []
+        """What a gateway has written beside its log, for the caller to take."""
         self._writer = writer
         self._log = writer.log_path(name).open("ab", buffering=0)
         self._line = b""
@@ -41,7 +44,9 @@ class Monitor:
         *lines, rest = (self._line + data).split(b"\n")
         self._line = rest[-_LONGEST_LINE:]
         for line in lines:
-            if record := records.decode(line.decode("latin-1")):
+            if packets.PREFIX in line:
+                self.packet_lines.append(line)
+            elif record := records.decode(line.decode("latin-1")):
                 boot, _, ms, kind, fields = record
                 yield TimedRecord(self._time(boot, ms, now_s), kind, fields)
 

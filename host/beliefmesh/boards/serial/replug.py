@@ -11,10 +11,10 @@ from beliefmesh.boards.serial.connection import Connection
 from beliefmesh.boards.serial.problems import BoardError
 from beliefmesh.errors import InputError
 from beliefmesh.logs import fields
+from beliefmesh.logs.packets import WHO_ARE_YOU, Greeting, read_line
 from beliefmesh_core import records
 
 _SCAN_S = 0.2
-_WHO_ARE_YOU = b"?"  # a running node answers with a checkpoint, which names its MAC
 _ASK_EVERY_S = 2.0
 _PATIENCE_S = 30.0
 
@@ -84,7 +84,8 @@ class Finder:
                     del self._missing[mac]
                     self._found.put(Found(mac, board, data))
                     return
-            stranger = True
+                # A board that is silent on a lost port may be slow to boot, or waiting for a reset.
+                stranger = bool(mac) or port not in self._missing.values()
         if board:
             board.close()
         with self._lock:
@@ -93,17 +94,19 @@ class Finder:
                 self._others.add(port)
 
     def _listen(self, board: Connection) -> tuple[bytes, bytes]:
-        """The MAC that the board's log names, or none, and what it has sent."""
+        """The MAC that the board's log or greeting names, or none, and what it has sent."""
         data, read = b"", 0
         started = asked = time.monotonic()
-        board.send(_WHO_ARE_YOU)
+        board.send(WHO_ARE_YOU)
         while not self._closed.wait(0.05) and time.monotonic() < started + _PATIENCE_S:
             if time.monotonic() > asked + _ASK_EVERY_S:
                 asked = time.monotonic()
-                board.send(_WHO_ARE_YOU)
+                board.send(WHO_ARE_YOU)
             data += board.receive()
             whole = data.rfind(b"\n") + 1
             for line in data[read:whole].decode("latin-1").split("\n"):
+                if isinstance(greeting := read_line(line.encode("latin-1")), Greeting):
+                    return greeting.mac, data
                 record = records.decode(line)
                 if record and record[3] == "node":
                     with suppress(ValueError):

@@ -1,6 +1,7 @@
 """A run on installed boards: start them together, keep their logs, apply the faults, stop them.
 
-The host only listens. Apart from starting and stopping a board, it tells a node nothing.
+The host only listens. Apart from starting and stopping a board, and confirming a gateway's
+packets, it tells a node nothing.
 """
 
 import threading
@@ -18,11 +19,14 @@ from beliefmesh.boards.serial.monitor import Monitor, TimedRecord
 from beliefmesh.boards.serial.parallel import Report, each_board, raise_any
 from beliefmesh.boards.serial.problems import BoardError
 from beliefmesh.boards.serial.replug import Finder
+from beliefmesh.gateway.intake import Intake
 from beliefmesh.logs.history import SILENT_S
+from beliefmesh.logs.packets import ROLL_CALL, ROLL_CALL_S
 from beliefmesh.plan import Plan, late_joiners
 from beliefmesh.runs import RunWriter
 from beliefmesh.runs.progress import Progress
 from beliefmesh.runs.readings import Readings
+from beliefmesh.runs.status import write_status
 from beliefmesh.scenario import Fault
 
 _POLL_S = 0.025  # a port's buffer in the operating system holds a third of a second
@@ -79,12 +83,13 @@ class LiveRun:
         self._progress = Progress(plan, desk=not switches)
         self._monitors: dict[str, Monitor] = {}
         self._readings: Readings | None = None
+        self._intake: Intake | None = None
         self._unstarted = set(plan.names)
         self._running: set[str] = set()
         self._app_errors: set[str] = set()
         self._started = 0.0
         self._lost_s = 0.0
-        self._overran = False
+        self._overran = self._stopped = False
 
     def run(self) -> None:
         """Run to the end. After an error or Ctrl-C too, the boards stop and the logs are whole."""
@@ -94,10 +99,10 @@ class LiveRun:
             for name, mac, board in zip(plan.names, writer.macs, self._boards, strict=True):
                 self._monitors[name] = Monitor(name, mac, board, writer)
                 stack.callback(self._monitors[name].close)
-            if plan.scenario.app:
+            if plan.scenario.app or plan.gateways:
                 names = dict(zip(writer.macs, plan.names, strict=True))
-                self._readings = Readings(writer.readings_path, names)
-                stack.callback(self._readings.close)
+                self._readings = Readings(writer.readings_path, names, routed=bool(plan.gateways))
+                self._intake = Intake(writer, self._readings) if plan.gateways else None
             self._finder = Finder(self._list_ports, [board.port for board in self._boards])
             stack.callback(self._finder.close)
             self._started = time.monotonic()
@@ -107,6 +112,7 @@ class LiveRun:
                 if name not in late:
                     self._start(name)
             self._follow(interrupted, stack.enter_context(feedback.live_line()))
+            self._call_the_roll(interrupted)
 
     def _now(self) -> float:
         return time.monotonic() - self._started
@@ -132,13 +138,25 @@ class LiveRun:
                 show(self._progress.line(now_s))
             time.sleep(_POLL_S)
 
+    def _call_the_roll(self, interrupted: threading.Event) -> None:
+        """Only a node's status shows that its last readings were lost."""
+        called_s, gateways = self._now(), self._plan.gateways & self._running
+        answered = [self._send(name, ROLL_CALL) for name in gateways]
+        if not (self._intake and any(answered)):
+            return
+        awaited = self._running - self._plan.batteries
+        while self._now() < called_s + ROLL_CALL_S and not interrupted.wait(_POLL_S):
+            self._listen()
+            if self._intake.have_reported(awaited, called_s):
+                return
+
     def _awaits_cable(self, now_s: float) -> bool:
         patience_s = _REPLUG_S if self._plan.scenario.duration_s is None else _MISSED_S
         away = any(self._monitors[name].board is None for name in self._running)
         return away and now_s <= self._lost_s + patience_s
 
     def _stop(self) -> None:
-        stop_s = self._now()
+        stop_s, self._stopped = self._now(), True
         planned_s = None if self._overran else self._plan.scenario.duration_s
         self._writer.finish(min(stop_s, planned_s or stop_s))
         for name in self._monitors:
@@ -154,6 +172,8 @@ class LiveRun:
                 and not monitor.at_prompt
                 and self._now() < max(stop_s, monitor.heard_s) + _QUIET_S
             ]
+        if self._intake:
+            write_status(self._writer.folder, self._intake.status(self._now()))
         for name, monitor in self._monitors.items():
             if name in self._running and monitor.board and monitor.heard_s < stop_s:
                 self._writer.add_warning(f"{name} did not answer when the run ended")
@@ -203,6 +223,8 @@ class LiveRun:
             self._warn(f"{monitor.name} came back on {monitor.port}")
             self._take(monitor, b"\n" + data)  # the line that the cable cut stays apart
             self._unstarted.discard(monitor.name)
+            if monitor.name in self._plan.gateways:  # it dropped statuses while nobody listened
+                self._send(monitor.name, ROLL_CALL)
             if monitor.name not in self._running:  # its power came back with the cable
                 self._send(monitor.name, INTERRUPT)
         for monitor in self._monitors.values():
@@ -224,6 +246,13 @@ class LiveRun:
             with suppress(ValueError):  # `verify` counts the records that cannot be read
                 self._progress.add(monitor.name, *record)
                 self._notice(monitor.name, record)
+        lines, monitor.packet_lines = monitor.packet_lines, []
+        if self._intake and lines:
+            times = self._now(), time.time()
+            answers = b"".join(self._intake.take(monitor.name, line, *times) for line in lines)
+            self._intake.flush()
+            if not self._stopped:  # a board that is stopping would take them for code to run
+                self._send(monitor.name, answers)
 
     def _notice(self, name: str, record: TimedRecord) -> None:
         if record.kind == "data" and self._readings:

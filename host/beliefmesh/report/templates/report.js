@@ -178,7 +178,7 @@ function tabulate(table, { rows, links, center }) {
 byId("close").onclick = () => select(null);
 rows.forEach((row, node) => (row.onclick = () => select(node)));
 
-// Zooming and panning, the same on both maps
+// Zooming and panning, the same on all maps
 
 const { width, height } = maps[0].viewBox.baseVal;
 const view = { x: 0, y: 0, zoom: 1 };
