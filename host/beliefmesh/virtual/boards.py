@@ -15,6 +15,7 @@ from typing import Any, Self
 from beliefmesh.errors import InputError
 from beliefmesh.virtual.air import Channel, Desk
 from beliefmesh.virtual.interpreter import find_interpreter
+from beliefmesh.virtual.onboard.wire import PIN_COUNT
 from beliefmesh.virtual.spec import BoardSpec
 
 
@@ -129,9 +130,30 @@ class VirtualBoard:
 
     @property
     def pid(self) -> int | None:
-        """The MicroPython process. Each reset starts a new one."""
+        """The MicroPython process. Each reset and each wake starts a new one."""
         pid: int | None = self._do("pid")
         return pid
+
+    @property
+    def asleep(self) -> bool:
+        """Whether it is in deep sleep."""
+        return bool(self._do("asleep"))
+
+    @property
+    def wakes(self) -> int:
+        """How many deep sleeps its timer or a pin has ended."""
+        return int(self._do("wakes"))
+
+    @property
+    def flash_writes(self) -> int:
+        """How often its code has written to a file, opened one for that, or changed a folder."""
+        return int(self._do("flash_writes"))
+
+    def drive(self, pin: int, level: int | None) -> None:
+        """Hold a pin low or high, as a button does. None lets go of it."""
+        if not isinstance(pin, int) or not 0 <= pin < PIN_COUNT:
+            raise InputError(f"pin {pin!r}: a virtual board has pins 0 to {PIN_COUNT - 1}")
+        self._do("drive", pin, None if level is None else int(bool(level)))
 
     def power_off(self) -> None:
         """Cut the chip's power at once. The port stays."""

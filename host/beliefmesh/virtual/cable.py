@@ -10,12 +10,12 @@ _numbers = count()
 
 
 class Cable:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, name: str | None = None) -> None:
         # Holding the host's end open too keeps the terminal alive between the host's visits.
         self.fd, self._host_end = os.openpty()
         tty.setraw(self._host_end)
         os.set_blocking(self.fd, False)
-        self.port = folder / f"ttyV{next(_numbers)}"
+        self.port = folder / (name or f"ttyV{next(_numbers)}")
         self.port.symlink_to(os.ttyname(self._host_end))
 
     def read(self, most: int) -> bytes:

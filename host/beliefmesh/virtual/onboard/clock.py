@@ -1,4 +1,8 @@
-"""An ESP32's millisecond clock: each board's own, started by a reset, and 30 bits wide."""
+"""An ESP32's clocks.
+
+The one for milliseconds is each board's own, started by a reset or a wake, and 30 bits wide. The
+time of day goes on in deep sleep, where it is as wrong as the sleep timer.
+"""
 
 import time
 
@@ -12,6 +16,14 @@ _offset = pins.setup["clock_ms"] + _since_reset - time.ticks_ms()
 
 def ticks_ms() -> int:
     return (time.ticks_ms() + _offset) & _MASK  # type: ignore[no-any-return]
+
+
+def time_ns() -> int:
+    return int(time.time_ns() - pins.setup["lag_ms"] * 1_000_000)
+
+
+def time_s() -> int:
+    return time_ns() // 1_000_000_000
 
 
 def ticks_add(ticks: int, delta: int) -> int:

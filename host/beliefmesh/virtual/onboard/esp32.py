@@ -1,8 +1,20 @@
-"""ESP-IDF's own memory, as it is once MicroPython's heap has grown as far as it safely can."""
+"""The `esp32` module: the pins that wake each chip, and ESP-IDF's own memory.
+
+The memory is as it is once MicroPython's heap has grown as far as it safely can.
+"""
 
 import gc
 
+import gpio
 import pins
+
+WAKEUP_ALL_LOW, WAKEUP_ANY_HIGH = False, True
+if gpio.HAS_EXT0:
+    wake_on_ext0 = gpio.wake_on_ext0
+if gpio.HAS_EXT1:
+    wake_on_ext1 = gpio.wake_on_ext1
+if (pins.setup["release"] or [1, 28]) >= [1, 27]:
+    wake_on_gpio = gpio.wake_on_gpio
 
 HEAP_DATA = 4
 _WIFI_TAKES = 56 << 10  # when it first starts

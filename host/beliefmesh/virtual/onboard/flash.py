@@ -2,6 +2,8 @@
 
 import io
 
+import pins
+import wire
 from vfs import VfsPosix  # type: ignore[attr-defined]
 
 TYPE_CHECKING = False
@@ -24,13 +26,22 @@ class Flash:
         self._files = files = VfsPosix(folder)
         self._folder = folder
         self._blocks = size // _BLOCK
-        for name in ("mount", "umount", "chdir", "getcwd", "remove", "rmdir", "stat"):
+        for name in ("mount", "umount", "chdir", "getcwd", "stat"):
             setattr(self, name, getattr(files, name))
+
+    def remove(self, path: str) -> None:
+        self._files.remove(path)
+        pins.report(wire.FLASH_WRITE)
+
+    def rmdir(self, path: str) -> None:
+        self._files.rmdir(path)
+        pins.report(wire.FLASH_WRITE)
 
     def rename(self, old: str, new: str) -> None:
         # A VfsPosix with a root builds both paths in one buffer, so this takes one without.
         old, new = (self._folder + path if path[:1] == "/" else path for path in (old, new))
         VfsPosix().rename(old, new)
+        pins.report(wire.FLASH_WRITE)
 
     def ilistdir(self, folder: str) -> "Any":
         for name, kind, *_ in self._files.ilistdir(folder):
@@ -52,6 +63,7 @@ class Flash:
 
     def mkdir(self, path: str) -> None:
         self._files.mkdir(path)
+        pins.report(wire.FLASH_WRITE)
         if self._used("/") > self._blocks:
             self._files.rmdir(path)
             raise OSError(_ENOSPC)
@@ -60,6 +72,7 @@ class Flash:
         file = self._files.open(path, mode)
         if "r" in mode and "+" not in mode:
             return file
+        pins.report(wire.FLASH_WRITE)
         return _Writable(self, file, self._files.stat(path)[6])
 
 
@@ -75,6 +88,7 @@ class _Writable(io.IOBase):
         if growth and growth > self._flash.free_blocks():
             raise OSError(_ENOSPC)
         self._size = size
+        pins.report(wire.FLASH_WRITE)
         return int(self._file.write(data))
 
     def __enter__(self) -> "_Writable":

@@ -1,12 +1,17 @@
 """The parts of an ESP32's `machine` that a virtual board has."""
 
+import json
 import sys
 
+import gpio
 import pins
 import wire
+from gpio import DEEPSLEEP, Pin  # noqa: F401
 from native import positional
 from wire import DEEPSLEEP_RESET, HARD_RESET, PWRON_RESET, SOFT_RESET, WDT_RESET  # noqa: F401
 
+PIN_WAKE = EXT0_WAKE = wire.EXT0_WAKE
+EXT1_WAKE, TIMER_WAKE = wire.EXT1_WAKE, wire.TIMER_WAKE
 _RTC_BYTES = 2048
 _SLOW_MHZ = (20, 40, 80, 160)
 _MHZ = {"ESP32-C2": (80, 120), "ESP32-C3": _SLOW_MHZ, "ESP32-C6": _SLOW_MHZ}.get(
@@ -31,6 +36,23 @@ def unique_id() -> bytes:
 
 def reset_cause() -> int:
     return int(pins.setup["cause"])
+
+
+def wake_reason() -> int:
+    return int(pins.setup["wake_reason"])
+
+
+@positional
+def deepsleep(ms: "int | None" = None) -> None:
+    """With no time, only a pin or a reset ends it."""
+    if ms is not None and not isinstance(ms, int):
+        raise TypeError("can't convert %s to int" % type(ms).__name__)
+    if ms is not None and not -(1 << 31) <= ms < 1 << 31:
+        raise OverflowError("overflow converting long int to machine word")
+    gpio.check_armed()
+    timer = None if ms is None or ms < 0 else ms  # taken as unsigned, that is for ever
+    request = json.dumps([timer, list(gpio.armed.items()), list(gpio.resting.items())])
+    pins.reboot(wire.DEEP_SLEEP, request.encode())
 
 
 def reset() -> None:
@@ -61,7 +83,7 @@ class WDT:
 class RTC:
     @positional
     def memory(self, data: "bytes | None" = None) -> "bytes | None":
-        """Bytes that outlast a soft reset, and on most boards every reset but a power cut."""
+        """Bytes that outlast a soft reset, and on most boards all else but a power cut."""
         registers = pins.registers
         registers.seek(wire.RTC_AT)
         if data is None:

@@ -35,8 +35,8 @@ def kbd_intr(character: int) -> None:
     registers.write(b"\1" if character == 3 else b"\0")
 
 
-def reboot(kind: int, raw: bool = False) -> None:
+def reboot(kind: int, body: bytes = b"") -> None:
     kbd_intr(-1)
-    report(kind, bytes([raw]))
+    report(kind, body)
     time.sleep(60)  # the hub ends this process
     sys.exit()

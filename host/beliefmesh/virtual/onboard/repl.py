@@ -62,7 +62,7 @@ def _execute(source: "str | bytes", name: str, mode: str, end: bytes = b"") -> b
 
 def _soft_reboot() -> None:
     _write(b"MPY: soft reboot\n")
-    pins.reboot(wire.SOFT_REBOOT, _raw)
+    pins.reboot(wire.SOFT_REBOOT, bytes([_raw]))
 
 
 def _friendly_repl() -> None:

@@ -33,14 +33,20 @@ class _Overlay:
 _Overlay("gc", gc, mem_free=esp32._mem_free)
 _Overlay("micropython", micropython, kbd_intr=pins.kbd_intr)
 _Overlay(
-    "time", time, ticks_ms=clock.ticks_ms, ticks_add=clock.ticks_add, ticks_diff=clock.ticks_diff
+    "time",
+    time,
+    ticks_ms=clock.ticks_ms,
+    ticks_add=clock.ticks_add,
+    ticks_diff=clock.ticks_diff,
+    time=clock.time_s,
+    time_ns=clock.time_ns,
 )
 if pins.setup["release"]:
     import floats
 
     _Overlay("json", json, dumps=floats.dumps)
     del sys.modules["floats"]
-for _name in ("clock", "flash", "native", "pins", "repl", "wire"):
+for _name in ("clock", "flash", "gpio", "native", "pins", "repl", "wire"):
     del sys.modules[_name]  # these names are free for the user's modules
 
 vfs.umount("/")
