@@ -106,7 +106,10 @@ class Watching:
         return self._watcher.picture(self._unix_s(), self._warnings())
 
     def _tell(self, result: Result) -> None:
+        if result.verdict == "incomplete" and not (self._announced or self._watcher.is_briefed):
+            return  # or each start of a watch would raise an alarm
         if self._broker:
+            self._broker.show_nodes(self._watcher.status, self._unix_s())
             self._broker.show_site(result, time.time())
         if result.verdict != self._announced and not feedback.shows_progress():
             headline = table.headline(self._watcher.status, result)

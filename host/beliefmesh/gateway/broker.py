@@ -58,6 +58,7 @@ class Broker:
         self._unsent: set[str] = set()
         self._site: dict[str, Any] = {}
         self._nodes: dict[str, NodeStatus] = {}
+        self._retain("status", {"online": True})
         # Under the same id, a restarted watch ends its old session, whose will could come late.
         store.set("client", client_id := store.get("client", f"beliefmesh{secrets.token_hex(6)}"))
         self._client = client = Client(CallbackAPIVersion.VERSION2, client_id)

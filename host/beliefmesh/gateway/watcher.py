@@ -132,6 +132,11 @@ class Watcher:
         self.commit(now_s, unix_s)
         self._announce(unix_s)
 
+    @property
+    def is_briefed(self) -> bool:
+        """Whether the nodes have had time to answer since a gateway last came."""
+        return self._now_s > self._greeted_s + 2 * ROLL_CALL_S
+
     def wants_roll_call(self, now_s: float) -> bool:
         """Whether to ask for the statuses now, because one that is needed seems to be lost."""
         if wanted := self._collector.census.overdue and now_s > self._called_s + _ROLL_CALL_EVERY_S:
@@ -189,13 +194,14 @@ class Watcher:
         return len(due) == _ROWS_AT_ONCE
 
     def _announce(self, unix_s: float) -> None:
-        had_time = self._now_s > self._greeted_s + 2 * ROLL_CALL_S
         for mac, name in self._collector.names.items():
             node = self.status.nodes[name]
             if node.is_there:
                 if self._troubled.pop(mac, None):
                     feedback.note(f"{name} is back")
-            elif self._troubled.get(mac) != node.state and (node.state == "gone" or had_time):
+            elif self._troubled.get(mac) != node.state and (
+                node.state == "gone" or self.is_briefed
+            ):
                 self._troubled[mac] = node.state
                 feedback.warn(self._trouble(name, node, unix_s) or f"{name} has not reported")
 
