@@ -20,6 +20,7 @@ stderr = Console(highlight=False, markup=False, emoji=False, soft_wrap=True, std
 
 _log = logging.getLogger("beliefmesh")
 _on_screen = False
+_foretold: set[str] = set()
 
 
 @contextmanager
@@ -30,6 +31,7 @@ def on_screen() -> Iterator[None]:
         yield
     finally:
         _on_screen = before
+        _foretold.clear()
 
 
 def shows_progress() -> bool:
@@ -52,7 +54,16 @@ def note(text: str) -> None:
     stderr.print(plain(text)) if _on_screen else _log.info(showable(text))
 
 
+def warn_ahead(texts: Sequence[str]) -> None:
+    """Warn before a run of what its result will say too. The screen shows each once."""
+    for text in texts:
+        warn(text)
+    _foretold.update(texts if _on_screen else ())
+
+
 def warn(text: str) -> None:
+    if text in _foretold:
+        return
     if _on_screen:
         stderr.print(Text("warning: ", style="yellow") + plain(text))
     else:

@@ -12,6 +12,7 @@ from beliefmesh.errors import InputError
 from beliefmesh.scenario import Fault, Jam, Scenario, Task
 from beliefmesh.sites.names import find_node
 from beliefmesh.sites.rated import rated_instance
+from beliefmesh.sites.reach import out_of_reach
 from beliefmesh.sites.site import Site
 from beliefmesh_core import rating
 from beliefmesh_core.fixed import MAX_COST, MAX_NEIGHBORS, MAX_WEIGHT
@@ -56,8 +57,12 @@ class Plan:
         return frozenset(self.scenario.battery or ())
 
     @cached_property
+    def _posed(self) -> Instance:
+        return self.site.instance.with_sleepers(self.batteries)
+
+    @cached_property
     def weight_scale(self) -> float:
-        weights = self.site.instance.weights
+        weights = self._posed.weights
         if self.measured:
             return rating.WEIGHT_SCALE
         return _scale(MAX_WEIGHT, 0.0 if weights is None else weights.max(initial=0.0))
@@ -67,12 +72,24 @@ class Plan:
         if self.measured:
             return rating.COST_SCALE
         steps = MAX_COST // _APP_HEADROOM if self.scenario.app else MAX_COST
-        return _scale(steps, _largest_useful_cost(self.site.instance))
+        return _scale(steps, _largest_useful_cost(self._posed))
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
+        return (*self.reach_warnings, *self._rounding_warnings())
+
+    @cached_property
+    def reach_warnings(self) -> tuple[str, ...]:
+        """The nodes that the site shows to have no powered neighbor, or no path to a gateway."""
+        site = self.site
+        only_names = self.measured and not len(site.instance.edges) and site.radius is None
+        if only_names or not (self.batteries or self.gateways):
+            return ()
+        return tuple(out_of_reach(with_numbers(site), self.gateways))
+
+    def _rounding_warnings(self) -> tuple[str, ...]:
         """Where the site's numbers do not survive rounding to a node's integers."""
-        instance, found = self.site.instance, []
+        instance, found = self._posed, []
         if self.measured:
             return ()
         if self.links and (weights := instance.weights) is not None and weights.any():
@@ -149,15 +166,13 @@ class Plan:
     @cached_property
     def _incident(self) -> list[list[tuple[int, int]]]:
         incident: list[list[tuple[int, int]]] = [[] for _ in self.names]
-        for edge, (a, b) in enumerate(self.site.instance.edges.tolist()):
-            if self.names[a] in self.batteries and self.names[b] in self.batteries:
-                continue
+        for edge, (a, b) in enumerate(self._posed.edges.tolist()):
             incident[a].append((b, edge))
             incident[b].append((a, edge))
         return incident
 
     def _link_numbers(self, edge: int) -> list[int]:
-        weights, costs = self.site.instance.weights, self.site.instance.costs
+        weights, costs = self._posed.weights, self._posed.costs
         weight = 0 if weights is None else round(float(weights[edge]) * self.weight_scale)
         # At least one step, so that a node with room to spare takes a link worth nothing.
         return [max(weight, 1), 0 if costs is None else self._fixed_cost(float(costs[edge]))]
@@ -175,6 +190,7 @@ class Plan:
 def make_plan(site: Site, scenario: Scenario) -> Plan:
     """Fill in the choices that the scenario leaves to the site, and refuse what cannot run."""
     weights = scenario.weights or ("measured" if site.trace else "given")
+    site = with_batteries(site, scenario.battery)
     if weights == "given":
         site = with_numbers(site)
         _check_degrees(site)
@@ -193,12 +209,12 @@ def make_plan(site: Site, scenario: Scenario) -> Plan:
 
 def _with_roles(site: Site, scenario: Scenario) -> Scenario:
     """With its gateways and battery nodes under the site's own spelling of each name."""
-    gateways, batteries = (
-        list(dict.fromkeys(spelled(site, name, f"--{role} {name}") for name in names or ()))
-        for role, names in (("gateway", scenario.gateway), ("battery", scenario.battery))
-    )
-    for name in (name for name in gateways if name in batteries):
-        raise InputError(f"{name} is both --gateway and --battery, but a gateway cannot sleep")
+    gateways = _all_spelled(site, scenario.gateway, "--gateway")
+    batteries = [name for name in site.instance.names if name in site.batteries]
+    for name in (name for name in gateways if name in site.batteries):
+        is_flag = name in _all_spelled(site, scenario.battery, "--battery")
+        role = "--battery" if is_flag else f"a battery node of {site.name}"
+        raise InputError(f"{name} is both --gateway and {role}, but a gateway cannot sleep")
     if gateways and scenario.task == "centers":
         raise InputError("--gateway carries readings over links, which this run leaves out")
     if batteries and scenario.task == "links":
@@ -207,6 +223,16 @@ def _with_roles(site: Site, scenario: Scenario) -> Scenario:
         raise InputError("--publish-every needs a --gateway to carry the readings to")
     connect = scenario.connect or bool(gateways)
     return replace(scenario, connect=connect, gateway=gateways or None, battery=batteries or None)
+
+
+def with_batteries(site: Site, names: Sequence[str] | None) -> Site:
+    """With the nodes of `--battery` beside the site's own."""
+    batteries = site.batteries.union(_all_spelled(site, names, "--battery"))
+    return site if batteries == site.batteries else replace(site, batteries=batteries)
+
+
+def _all_spelled(site: Site, names: Sequence[str] | None, flag: str) -> list[str]:
+    return list(dict.fromkeys(spelled(site, name, f"{flag} {name}") for name in names or ()))
 
 
 def with_numbers(site: Site) -> Site:
@@ -248,7 +274,8 @@ def _largest_useful_cost(instance: Instance) -> float:
 
 def _check_degrees(site: Site) -> None:
     names = site.instance.names
-    degrees = np.bincount(site.instance.edges.ravel(), minlength=len(names))
+    edges = site.instance.with_sleepers(site.batteries).edges
+    degrees = np.bincount(edges.ravel(), minlength=len(names))
     if degrees.max(initial=0) <= MAX_NEIGHBORS:
         return
     fault = f"node {names[int(degrees.argmax())]} has {degrees.max()} links in range"

@@ -157,6 +157,26 @@ class Instance:
             None if self.center_costs is None else self.center_costs[kept],
         )
 
+    def without(self, names: Iterable[str]) -> "Instance":
+        """All other nodes. The links task is posed without the battery nodes, which hold none."""
+        gone = self.index.keys() & set(names)
+        return self.restricted(self.index.keys() - gone) if gone else self
+
+    def with_sleepers(self, names: Iterable[str]) -> "Instance":
+        """With these nodes on batteries: none may be a center, and no two can hear each other."""
+        sleeps = np.zeros(len(self.names), dtype=bool)
+        sleeps[[self.index[name] for name in names if name in self.index]] = True
+        if not sleeps.any():
+            return self
+        links = ~sleeps[self.edges].all(axis=1)
+        return Instance(
+            self.names,
+            self.edges[links],
+            None if self.weights is None else self.weights[links],
+            None if self.costs is None else self.costs[links],
+            None if self.center_costs is None else np.where(sleeps, np.inf, self.center_costs),
+        )
+
     def require_weights(self) -> Floats:
         """The weights, or ValueError where the links task is not posed."""
         if self.weights is None:

@@ -120,6 +120,9 @@ class SolveOptions(OptionGroup):
     task: Task | None = Scenario.same("task")
     b: int = Scenario.same("b")
     weights: Weights | None = Scenario.same("weights")
+    battery: list[str] | None = Scenario.same(
+        "battery", help="This node holds no links and is no center; repeatable."
+    )
     time_limit: float = option(
         DEFAULT_TIME_LIMIT_S, "Seconds that the method may take for each task.", "S", must=POSITIVE
     )

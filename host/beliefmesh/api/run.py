@@ -48,10 +48,12 @@ def run(site: Site | AnyPath | None = None, **options: Any) -> Result:
     loaded = None if site is None else open_site(site, options)
     source = read_app(boards.app) if boards.app else None
     setup = Setup(app=source, replace_main=boards.replace_main, overwrite=options["overwrite"])
+    plan = make_plan(loaded, scenario) if loaded else None
+    feedback.warn_ahead(plan.reach_warnings if plan else ())
 
     def record(folder: Path) -> None:
-        if boards.virtual and loaded:
-            run_virtual(make_plan(loaded, scenario), folder, setup)
+        if boards.virtual and plan:
+            run_virtual(plan, folder, setup)
         else:
             _on_desk(loaded, scenario, folder, setup, boards)
 

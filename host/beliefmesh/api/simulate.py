@@ -19,6 +19,7 @@ from beliefmesh.sites.site import Site
 def simulate(site: Site | AnyPath, **options: Any) -> Result:
     """Run the node code on a simulated radio, and verify what it chose."""
     plan = prepare(site, options)
+    feedback.warn_ahead(plan.reach_warnings)
 
     def record(folder: Path) -> None:
         with feedback.live_line() as show:
@@ -31,6 +32,7 @@ def simulate(site: Site | AnyPath, **options: Any) -> Result:
 def start_simulation(site: Site | AnyPath, **options: Any) -> LiveSimulation:
     """A simulation at second 0, to step through. With `out`, it also writes a run folder."""
     plan = prepare(site, options)
+    feedback.warn_ahead(plan.reach_warnings)
     if options["out"]:
         return _recording(plan, options["out"], options)
     return LiveSimulation(plan, Hardware.of(options))

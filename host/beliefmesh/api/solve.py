@@ -9,7 +9,7 @@ from beliefmesh.api.load_site import AnyPath, open_site
 from beliefmesh.api.options import RADIO_ONLY, SOLVE, SolveOptions, takes
 from beliefmesh.api.waiting import interruptibly
 from beliefmesh.errors import InputError
-from beliefmesh.plan import choose_task, spelled, with_numbers
+from beliefmesh.plan import choose_task, spelled, with_batteries, with_numbers
 from beliefmesh.result import Centers, Links, Result, Score, relative_gap, within
 from beliefmesh.runs import layout
 from beliefmesh.scenario import Fault, FaultOptions
@@ -75,7 +75,7 @@ def _check_folder(folder: Path, overwrite: bool) -> None:
 
 def _posed_site(site: Site, request: SolveOptions, faults: tuple[Fault, ...]) -> Site:
     """What is to be solved: the nodes that outlive the faults, with the numbers of the tasks."""
-    site = with_numbers(site)
+    site = with_numbers(with_batteries(site, request.battery))
     if request.method in _DESCENTS and site.instance.weights is None:
         raise InputError(f"--method {request.method}: {site.name} gives its links no weight")
     task = "links" if request.method in _DESCENTS else choose_task(site, request.task)
@@ -100,7 +100,7 @@ def _survivors(site: Site, faults: tuple[Fault, ...]) -> Instance:
 
 def _solve_site(posed: Site, request: SolveOptions) -> Result:
     """Fill in what the method gives and nothing else."""
-    solver = _Solver(posed.instance, request)
+    solver = _Solver(posed, request)
     result = solver.result
     if len(result.nodes) > 1 and not len(posed.instance.edges):
         result.warnings.append("no pair of nodes is good enough to link, so each stands alone")
@@ -122,16 +122,17 @@ def _solve_site(posed: Site, request: SolveOptions) -> Result:
 class _Solver:
     """Runs the method, and checks its answers as a network's would be checked."""
 
-    def __init__(self, instance: Instance, request: SolveOptions) -> None:
-        self.result = Result(verdict="pass", nodes=list(instance.names))
-        self._instance = instance
+    def __init__(self, posed: Site, request: SolveOptions) -> None:
+        self.result = Result(verdict="pass", nodes=list(posed.instance.names))
+        self._instance = posed.instance.with_sleepers(posed.batteries)
+        self._powered = posed.instance.without(posed.batteries)
         self._request = request
         given = {name: getattr(request, name) for name in (*_VARIANT, "seed")}
         self._variant = max_product.Variant(**{k: v for k, v in given.items() if v is not None})
         self._passes = PASSES if request.passes is None else request.passes
 
     def links(self) -> Links:
-        instance, request = self._instance, self._request
+        instance, request = self._powered, self._request
         b, limit = request.b, request.time_limit
         if request.method == "lp":
             return Links(bound=exact.relax_links(instance, b, limit).bound)
@@ -189,13 +190,13 @@ class _Solver:
         return self._checked_centers(run.assignment)
 
     def _checked_links(self, edges: list[tuple[str, str]]) -> Links:
-        violations = validity.check_links(self._instance, self._request.b, validity.held_by(edges))
+        violations = validity.check_links(self._powered, self._request.b, validity.held_by(edges))
         self.result.problems += [violation.message for violation in violations]
         return Links(
             edges=edges,
             bridges=[],
-            components=validity.count_components(self._instance.names, edges),
-            value=validity.links_value(self._instance, edges),
+            components=validity.count_components(self._powered.names, edges),
+            value=validity.links_value(self._powered, edges),
             valid=not violations,
         )
 

@@ -31,7 +31,7 @@ from beliefmesh.sites.roles import (
     roles_of,
 )
 from beliefmesh.sites.site import Site
-from beliefmesh.sites.tables.cells import rows_saying_no
+from beliefmesh.sites.tables.cells import rows_saying
 from beliefmesh_reference.instance import Floats, Indices
 
 # Under this key of "graph" stands what the nodes and links cannot say by themselves.
@@ -76,13 +76,13 @@ class GraphReader:
         names = nodes.names(name_key)
         check_names(names, nodes.where)
         self._report_unread(nodes, _NODE_KEYS, "node")
-        stated = _center_costs(nodes)
+        stated, batteries = _center_costs(nodes), self._batteries(nodes, names, ours)
         positions = self._positions(nodes, names, positions_make_links)
         if positions_make_links and positions is not None:
             self._report_options({"radius", "exponent"}, "a node-link site")
             radius, exponent = self.options.radius, self.options.exponent
             site = link_positions(name, self.source, names, positions, stated, radius, exponent)
-            return self.notices.added_to(site)
+            return self.notices.added_to(replace(site, batteries=batteries))
 
         self._report_options(set(), "a node-link site that lists its links")
         if positions_make_links and len(names) > 1:
@@ -95,7 +95,9 @@ class GraphReader:
             check_names(ids, nodes.where)
         if measurements := self._measurements(links):
             site = self._measured_site(name, names, ids, links, measurements)
-            site = replace(site, positions=positions, stated_center_costs=stated)
+            site = replace(
+                site, positions=positions, stated_center_costs=stated, batteries=batteries
+            )
             return self.notices.added_to(site)
 
         edges, numbers = self._given_links(names, ids, links, ours)
@@ -106,7 +108,7 @@ class GraphReader:
                 f"{self.source}: the nodes' center costs are not used, as no link has a 'cost'"
             )
         instance = build_instance(names, edges, numbers.get("weight"), numbers.get("cost"), stated)
-        site = Site(name, instance, positions, stated_center_costs=stated)
+        site = Site(name, instance, positions, stated_center_costs=stated, batteries=batteries)
         if ours:
             own = set(ours["stated_center_costs"])
             stated = {index: cost for index, cost in stated.items() if names[index] in own}
@@ -154,11 +156,19 @@ class GraphReader:
                 "tasks": list(),
                 "radius": None | int() | float() as radius,
                 "stated_center_costs": list(names),
-            } as ours if 0 <= (radius or 0) <= limits.MAX_MAGNITUDE and all(
-                isinstance(name, str) for name in names
+            } as ours if (
+                0 <= (radius or 0) <= limits.MAX_MAGNITUDE
+                and isinstance(batteries := ours.get("batteries", []), list)
+                and all(isinstance(name, str) for name in names + batteries)
             ):
                 return dict(ours)
         raise InputError(f"{self.source}: '{OUR_KEY}' in 'graph' is damaged; remove it")
+
+    def _batteries(self, nodes: Records, names: list[str], ours: Record | None) -> frozenset[str]:
+        if "battery" not in self._chosen:
+            return frozenset(ours.get("batteries", ()) if ours else ()).intersection(names)
+        flags = (None if node.get("battery") == "" else node.get("battery") for node in nodes.items)
+        return frozenset(names[row] for row in rows_saying(True, flags, "battery", nodes.where))
 
     def _axes(self, nodes: Records) -> tuple[str, ...]:
         """The attributes that place a node. Angles count only where `--column` names them."""
@@ -280,4 +290,4 @@ def _center_costs(nodes: Records) -> dict[int, float]:
     priced = [n for n, node in enumerate(nodes.items) if node.get("center_cost") is not None]
     stated = {index: nodes.number(index, "center_cost") for index in priced}
     flags = (node.get("can_be_center") for node in nodes.items)
-    return stated | dict.fromkeys(rows_saying_no(flags, "can_be_center", nodes.where), math.inf)
+    return stated | dict.fromkeys(rows_saying(False, flags, "can_be_center", nodes.where), math.inf)

@@ -42,6 +42,8 @@ def to_node_link(site: Site) -> dict[str, Any]:
             name for index, name in enumerate(names) if index in site.stated_center_costs
         ],
     }
+    if site.batteries:
+        ours["batteries"] = [name for name in names if name in site.batteries]
     graph = {"name": site.name, OUR_KEY: ours}
     return {"directed": False, "multigraph": False, "graph": graph, "nodes": nodes, "edges": edges}
 

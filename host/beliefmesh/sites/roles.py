@@ -49,6 +49,7 @@ ROLES = {
     "longitude": Role("node", "number", "longitude lon lng long gpslongitude gpslon"),
     "center_cost": Role("node", "number", "centercost centrecost openingcost opencost"),
     "can_be_center": Role("node", "text", "canbecenter canbecentre maybecenter maybecentre"),
+    "battery": Role("node", "text"),  # under that header, a site may well have voltages
     "source": Role("link", "text", _SOURCES),
     "target": Role("link", "text", _TARGETS),
     "weight": Role("link", "number", "weight linkweight edgeweight weights"),

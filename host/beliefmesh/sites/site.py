@@ -40,6 +40,8 @@ class Site:
     notes: tuple[str, ...] = ()
     """Choices made for the user, such as the radius."""
     warnings: tuple[str, ...] = ()
+    batteries: frozenset[str] = frozenset()
+    """The nodes that sleep. `instance` has their numbers as if they did not."""
 
     def part(self, instance: Instance) -> "Site":
         """Some of the nodes, with the links and numbers of `instance` and no trace."""
@@ -51,4 +53,5 @@ class Site:
             positions=None if self.positions is None else self.positions[rows],
             radius=self.radius,
             stated_center_costs={new: stated[old] for new, old in enumerate(rows) if old in stated},
+            batteries=self.batteries.intersection(instance.names),
         )

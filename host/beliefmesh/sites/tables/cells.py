@@ -8,7 +8,7 @@ import numpy as np
 from beliefmesh.errors import InputError
 from beliefmesh.sites import limits
 from beliefmesh.sites.incomplete import is_blank
-from beliefmesh.sites.notices import Notices, quote
+from beliefmesh.sites.notices import Notices, Where, quote
 from beliefmesh_reference.instance import Floats
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
@@ -38,14 +38,14 @@ def parse_flag(text: str) -> bool | None:
     return _FLAGS.get(text.strip().casefold())
 
 
-def rows_saying_no(values: Iterable[object], label: str, where: Callable[[int], str]) -> list[int]:
-    """In a column of yes and no, where None stands for yes."""
+def rows_saying(answer: bool, values: Iterable[object], label: str, where: Where) -> list[int]:
+    """In a column of yes and no, where None stands for the other answer."""
     rows = []
     for row, value in enumerate(values):
-        flag = value is None or parse_flag(str(value))
+        flag = not answer if value is None else parse_flag(str(value))
         if flag is None:
             raise InputError(f"{where(row)}: {label} {quote(value)} is neither yes nor no")
-        if not flag:
+        if flag == answer:
             rows.append(row)
     return rows
 

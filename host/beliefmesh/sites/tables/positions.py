@@ -18,7 +18,7 @@ from beliefmesh.sites.tables.cells import (
     is_number,
     is_zero,
     rough_value,
-    rows_saying_no,
+    rows_saying,
 )
 from beliefmesh.sites.tables.columns import check_rivals, parse_header
 from beliefmesh.sites.tables.table import Table
@@ -44,7 +44,10 @@ def positions_site(table: Table, name: str, options: SiteOptions, notices: Notic
     _check_summary_row(names, table)
     stated = _center_costs(table, numbers)
     source = table.grid.source
-    return link_positions(name, source, names, points, stated, options.radius, options.exponent)
+    site = link_positions(name, source, names, points, stated, options.radius, options.exponent)
+    flags = table.cells("battery") if "battery" in table.header.columns else ()
+    rows = rows_saying(True, (cell or None for cell in flags), "battery", table.where)
+    return replace(site, batteries=frozenset(names[row] for row in rows))
 
 
 def _lacks(table: Table, options: SiteOptions) -> dict[int, str]:
@@ -192,5 +195,5 @@ def _center_costs(table: Table, numbers: NumberReader) -> dict[int, float]:
         stated.update(zip(rows, costs.tolist(), strict=True))
     if "can_be_center" in table.header.columns:
         flags = (cell or None for cell in table.cells("can_be_center"))
-        stated |= dict.fromkeys(rows_saying_no(flags, "can_be_center", table.where), math.inf)
+        stated |= dict.fromkeys(rows_saying(False, flags, "can_be_center", table.where), math.inf)
     return stated
