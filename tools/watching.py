@@ -1,16 +1,18 @@
 """A simulated network whose gateways are read by the logic of `beliefmesh watch`."""
 
+from collections import defaultdict
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+import beliefmesh
 from beliefmesh.api.watch_judge import Assessor
 from beliefmesh.gateway.store import Store
 from beliefmesh.gateway.watcher import REVIEW_S, Watcher
 from beliefmesh.logs import packets
 from beliefmesh.result import Result
-from beliefmesh.runs import layout
-from beliefmesh.scenario import DEFAULT_TIME_LIMIT_S
+from beliefmesh.runs import RunWriter, layout
+from beliefmesh.scenario import DEFAULT_TIME_LIMIT_S, Fault
 from tools.readings import Publishing
 
 _EPOCH_S = 1_800_000_000  # the time of day at second 0
@@ -72,3 +74,39 @@ class Watched(Publishing):
 
     def _times(self) -> tuple[float, float]:
         return self.now, _EPOCH_S + self.now
+
+
+class Logged(Watched):
+    """Also keeps the boards' own logs, as `simulate` does, to compare the watch with."""
+
+    def __init__(self, folder: Path, site: Any, **options: Any) -> None:
+        super().__init__(folder / "watch", site, **options)
+        self._writer = RunWriter(folder / "logs", self.plan, self.plan.macs, "simulated")
+        self._lines: dict[str, list[str]] = defaultdict(list)
+
+    def verdict_of_the_logs(self) -> Result:
+        """On this moment. It ends the simulation."""
+        self.close()
+        for name, lines in self._lines.items():
+            self._writer.log_path(name).write_bytes("".join(lines).encode())
+        self._writer.finish(self.now)
+        return beliefmesh.verify(self._writer.folder)
+
+    def apply(self, fault: Fault) -> None:
+        self._writer.add_fault(fault)
+        super().apply(fault)
+
+    def log(self, node: int, line: str) -> bool:
+        self._lines[self.plan.names[node]].append(line)
+        return super().log(node, line)
+
+    def started(self, node: int) -> None:
+        board, name = self.boards[node], self.plan.names[node]
+        self._writer.set_clock(name, board.boot, self.now, board.clock(), board.rate)
+
+
+def chosen(result: Result) -> tuple[object, ...]:
+    """The links, bridges and centers, in no order."""
+    assert result.links and result.centers
+    pairs = (result.links.edges, result.links.bridges)
+    return *({frozenset(ends) for ends in kind or ()} for kind in pairs), result.centers.assignment

@@ -6,6 +6,7 @@ is known, it moves to a queue for readings.csv and one for the broker. It leaves
 it. Only whole statuses are stored, since a roll call replaces any that a crash cuts in two.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -33,6 +34,9 @@ _UNNAMED, _FOR_SHEET = "unnamed", "sheet"
 _LOST_AFTER_S = 30.0  # longer than it takes to find another route
 _NAME_PATIENCE_S = 75.0  # a status, which has the name, comes within a minute
 _ROLL_CALL_EVERY_S = 30.0  # it costs the air as much as a minute of statuses
+# Packets this old show queues on the way. A missing status may be in one, and a roll call would
+# make them longer.
+_QUEUED_S = 5.0
 _ROWS_AT_ONCE = 500
 _SHARED = ("b", "centers", "measured", "connect", "app", "weight_scale", "cost_scale")
 _TROUBLE = {
@@ -72,6 +76,7 @@ class Watcher:
         self._sheet_problem: str | None = None
         self._waiting: set[bytes] = set()  # whose readings wait, so that later ones keep their turn
         self._called_s = self._greeted_s = self._now_s = self.start_s(0.0)
+        self._queued_s = -math.inf  # when such a packet last came
         self._troubled: dict[bytes, str] = {}
         self.revision = 0
         """Rises with each change that could alter the verdict."""
@@ -94,6 +99,8 @@ class Watcher:
 
     def take(self, gateway: bytes, packet: Packet, now_s: float, unix_s: float) -> None:
         collector = self._collector
+        if packet.age_ms > 1000 * _QUEUED_S:
+            self._queued_s = now_s
         if collector.take(packet, now_s):
             reading = Reading.of(packet, collector.name_of(gateway), "", now_s, unix_s)
             if collector.is_named(packet.origin) and packet.origin not in self._waiting:
@@ -139,7 +146,8 @@ class Watcher:
 
     def wants_roll_call(self, now_s: float) -> bool:
         """Whether to ask for the statuses now, because one that is needed seems to be lost."""
-        if wanted := self._collector.census.overdue and now_s > self._called_s + _ROLL_CALL_EVERY_S:
+        due_s = max(self._called_s + _ROLL_CALL_EVERY_S, self._queued_s + _QUEUED_S)
+        if wanted := self._collector.census.overdue and now_s > due_s:
             self._called_s = now_s
         return wanted
 

@@ -9,10 +9,12 @@ import pytest
 import beliefmesh
 from beliefmesh.gateway import chronicle, table
 from beliefmesh.gateway.store import Store
+from beliefmesh.logs.packets import ROLL_CALL
 from beliefmesh.runs.readings import Readings
+from beliefmesh_core.packets import READING
 from tests.support.command import cli
 from tools.sites import grid_site, line_site
-from tools.watching import Watched
+from tools.watching import Logged, Watched, chosen
 
 LINE = line_site([9, 8, 7, 6])
 
@@ -70,6 +72,37 @@ def test_a_death_is_known_from_the_neighbors(watched, weights, caplog):
         net.run_for(25)
     assert "4 is back" in caplog.text
     assert_knows_what_the_nodes_hold(net)
+
+
+def test_after_a_death_it_says_what_the_boards_own_logs_say(tmp_path):
+    with Logged(tmp_path, grid_site(3), gateway="0", weights="measured", loss=0.1) as net:
+        net.run_until(20.5)
+        before = net.verdict()
+        net.fault("kill", "4")
+        net.run_for(19)
+        seen, own = net.verdict(), net.verdict_of_the_logs()
+    assert chosen(seen) == chosen(own) != chosen(before)
+    assert (seen.verdict, seen.links.gap) == (own.verdict, pytest.approx(own.links.gap))
+
+
+@pytest.mark.parametrize(("age_ms", "is_called"), [(100, True), (8000, False)])
+def test_the_roll_is_called_for_a_missing_status_unless_packets_queue(
+    watched, monkeypatch, age_ms, is_called
+):
+    net = watched(grid_site(3), publish_every=1)
+    take, typed = net.watcher.take, []
+
+    def without_statuses_of_1(gateway, packet, *times):
+        if packet.kind == READING:
+            take(gateway, packet._replace(age_ms=age_ms), *times)
+        elif packet.origin != net.plan.macs[1]:
+            take(gateway, packet, *times)
+
+    monkeypatch.setattr(net.watcher, "take", without_statuses_of_1)
+    monkeypatch.setattr(net, "type", lambda _, keys: typed.append(keys))
+    net.fault("kill", "4")
+    net.run_for(45)
+    assert (ROLL_CALL in typed) == is_called
 
 
 def test_a_change_on_its_way_never_fails_the_site(watched):
