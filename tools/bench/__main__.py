@@ -14,6 +14,7 @@ BENCHMARKS = (
     "churn",
     "bridges",
     "delivery",
+    "watch",
     "rivals",
     "simulator",
     "sweep",
