@@ -15,6 +15,8 @@ BENCHMARKS = (
     "bridges",
     "delivery",
     "watch",
+    "gateway",
+    "battery",
     "rivals",
     "simulator",
     "sweep",
