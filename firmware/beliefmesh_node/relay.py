@@ -141,15 +141,23 @@ class Relay:
             count, at = 0, frames.OFFER_HEAD
             while is_behind and at < len(payload):
                 packet = bytes(payload[at + 1 : at + 1 + payload[at]])
-                if not packets.HEAD <= len(packet) == payload[at] or not self.backlog.admit(
-                    now, packets.hopped(packet, 1, now)
-                ):
+                is_whole = packets.HEAD <= len(packet) == payload[at]
+                if not (is_whole and self._admit(now, packets.hopped(packet, 1, now))):
                     break
                 count, at = count + 1, at + 1 + len(packet)
             self.taken[slot] = ticket << _COUNT_BITS | count
         if bytes((slot,)) not in self.receipts:
             self.receipts += bytes((slot,))
         self.wake_at = now
+
+    def _admit(self, now: int, packet: bytes) -> bool:
+        queue = self.backlog.packets
+        fixed = len(queue) if self.is_gateway else 0 if self.slot == NOBODY else self.offered
+        if not self.backlog.admit(now, packet, fixed):
+            return False
+        if queue[0] is packet:  # it has passed whatever the parent refused
+            self.refusals, self.due_at = 0, now
+        return True
 
     def _offer(self, now: int) -> bytes:
         if self.slot == NOBODY:
@@ -177,7 +185,8 @@ class Relay:
             self._finish(True)
         del queue[:count]
         self.refusals = 0 if count else min(self.refusals + 1, _EAGER_REFUSALS)
-        pause = _BLOCKED_MS if self.refusals == _EAGER_REFUSALS else _REFUSED_MS
+        pause = min(_RETRY_MS << min(self.refusals, 2), _REFUSED_MS)
+        pause = _BLOCKED_MS if self.refusals == _EAGER_REFUSALS else pause
         self.due_at = now if count == self.offered else after(now, pause + self.dice.below(pause))
         self.slot, self.tries = NOBODY, 0
         if queue or self.waiting or self.status:
@@ -198,14 +207,14 @@ class Relay:
             self._finish(False)
         if not (self.routes.route or self.is_gateway):
             return
-        if self.status and backlog.admit(now, self.status):
+        if self.status and self._admit(now, self.status):
             self.status = b""
         while waiting and not self.reading:
             if self.published == frames.MAX_SEQUENCE:
                 self.published, self.stamp = 0, packets.next_stamp(self.stamp)
             head = packets.head(self.stamp, self.published + 1, packets.READING, _born(waiting[0]))
             reading = head + waiting[0][4:]
-            if not backlog.admit(now, reading):
+            if not self._admit(now, reading):
                 return
             self.reading = reading
             if self.is_gateway:

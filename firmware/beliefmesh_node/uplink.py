@@ -61,12 +61,15 @@ class Uplink:
     def tick(self, now: int) -> None:
         relay, routes, node = self.relay, self.relay.routes, self.station.node
         if not routes.route or node.choices.sweeps:
-            self.due_at = self.look_at = now
+            self.look_at = after(now, _GATHER_MS)
+            if since(self.due_at, now) < _LEAST_PAUSE_MS:
+                self.due_at = after(now, _LEAST_PAUSE_MS)
             return
         if routes.roll != self.roll:
             self.roll = routes.roll
             spread = _ROLL_MS_FOR_A_HOP * min(routes.route & 0xFF, _ROLL_HOPS)
-            self.due_at = after(now, min(self.dice.below(spread), since(self.due_at, now)))
+            if self.number:  # else its first is about to go
+                self.due_at = after(now, min(self.dice.below(spread), since(self.due_at, now)))
         noticed = node.revision << 8 | routes.parent & 0xFF
         if noticed != self.noticed and not self.is_looking:
             self.is_looking = True
@@ -97,9 +100,12 @@ class Uplink:
         checksum = crc32(entries, flags << 24 | opening) & MASK
         if checksum == self.checksum and not is_due:
             return
+        is_routine = checksum == self.checksum and (now - self.sent_at) & MASK > _STATUS_MS // 5
         self.checksum, self.sent_at, self.part = checksum, now, 0
         self.number = self.number % frames.MAX_SEQUENCE + 1
-        self.due_at = after(now, _STATUS_MS - self.dice.below(_STATUS_MS // 16))
+        # Many nodes report one change together, and must not stay in step after it.
+        early_ms = self.dice.below(_STATUS_MS // 16) * (1 if is_routine else 12)
+        self.due_at = after(now, _STATUS_MS - early_ms)
         counts = relay.published, relay.refused, self.station.counters.get("heap", 0)
         hops = relay.routes.route & 0xFF
         head = pack(

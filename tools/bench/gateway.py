@@ -48,7 +48,7 @@ def _overload(seed: int) -> tuple[float, float, int, int]:
     links, network.traffic.until_s = network.links(), _RATED_S + 60
     network.run_for(60)
     taken = Counter(node for node, _ in network.arrivals)
-    network.drain()
+    network.drain(90)
     least = min(taken[node] for node in range(_NODES))
     return taken.total() / 60, least, len(network.lost()), len(links - network.links())
 
@@ -79,7 +79,7 @@ def _death(gateways: int, seed: int) -> tuple[float, int, int]:
     victim = min(network.plan.gateways) if gateways > 1 else _busiest_relay(network)
     network.fault("kill", victim)
     network.run_for(30)
-    network.drain(10)
+    network.drain(20)
     born: dict[int, list[tuple[float, float]]] = {}
     for (node, _), arrival in network.arrivals.items():
         born.setdefault(node, []).append(
