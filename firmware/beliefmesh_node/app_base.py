@@ -9,6 +9,7 @@ class SendError(OSError):
 
 
 class MeshBase:
+    on_battery = False
     _memory = b""
 
     @property

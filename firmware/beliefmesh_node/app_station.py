@@ -4,6 +4,7 @@ from errno import ENOBUFS
 
 from beliefmesh_core import frames
 from beliefmesh_core.fixed import MAX_COST
+from beliefmesh_core.frames import ON_BATTERY
 from beliefmesh_node.journal import message_fields
 from beliefmesh_node.station import Station
 
@@ -43,6 +44,8 @@ class AppStation(Station):
             raise ValueError("%d bytes, but a message holds %d" % (len(data), frames.MAX_DATA))
         if to is not None and to != center and to not in links + members + bridges:
             raise ValueError("%s is not a link, bridge, center or member here" % to.hex())
+        if to in members and self.node.table.flags[self.node.table.slots[to]] & ON_BATTERY:
+            raise ValueError("%s is a battery node, which receives nothing" % to.hex())
         if self.courier.is_full():
             raise OSError(ENOBUFS, "the send queue is full")
         self.journal.input(now, "send", message_fields(to, data))

@@ -24,6 +24,7 @@ class Centers:
         self.stated = stated  # INFINITE if the node may not be a center
         self.opening = max(stated, 0)
         self.is_open = False
+        self.waits = 0  # reviews in which sleepers have yet to follow the last change nearby
         self.center = NOBODY  # the slot that we join
         self.replaced = NOBODY  # the short name of the center that we have just opened in place of
         # A center's `pays` is what it would pay once closed, its `fallback` the rise in cost that
@@ -52,7 +53,7 @@ class Centers:
     def numbers(self) -> "tuple[int, int, int]":
         """Our own `pays`, `fallback` and center."""
         table = self.table
-        other = self._cheapest(self.center)
+        other = self.cheapest(self.center)
         elsewhere = INFINITE if other == NOBODY else table.cost[other]
         if self.is_open:
             loss = elsewhere - self.opening
@@ -72,13 +73,14 @@ class Centers:
         return (IS_CENTER if self.is_open else 0) | (BUSY if self.mover.has_just_moved() else 0)
 
     def follow_beliefs(self) -> None:
-        self.is_open = self.rule.favors_opening()
+        if not self.waits:
+            self.is_open = self.rule.favors_opening()
 
     def reconsider(self) -> bool:
         """Follow the beliefs if they are clearly against what we are. True if so."""
         rule = self.rule
         clear = abs(rule.s - rule.m1) > self.opening // _CLEAR_SHARE
-        if not clear or self.is_open == rule.favors_opening():
+        if self.waits or not clear or self.is_open == rule.favors_opening():
             return False
         self.follow_beliefs()
         return True
@@ -90,7 +92,7 @@ class Centers:
             self.replaced = NOBODY
         if self.opening >= INFINITE or (self.is_open and self._is_replaced()):
             self.is_open = False
-        self.center = NOBODY if self.is_open else self._cheapest(NOBODY)
+        self.center = NOBODY if self.is_open else self.cheapest(NOBODY)
         table.mark(JOIN, self.center, MEMBER, self.is_open)
 
     def improve(self) -> bool:
@@ -101,7 +103,7 @@ class Centers:
         table = self.table
         alone = not self.is_open and self.center == NOBODY
         needed = alone or (not self.is_open and self._has_stranded())
-        if saving <= 0 and not needed:
+        if (saving <= 0 or self.waits) and not needed:
             return self.mover.rest()
         if self.mover.may_move(alone or table.calm, needed):
             self.is_open = not self.is_open
@@ -153,7 +155,7 @@ class Centers:
         )
         return saving + more, replaced
 
-    def _cheapest(self, excluded: int) -> int:
+    def cheapest(self, excluded: int) -> int:
         """The center in earshot that costs least to join. On a tie we stay where we are."""
         table = self.table
         flags = table.flags

@@ -11,7 +11,7 @@ improving, and then follow those beliefs only where they have turned clearly aga
 """
 
 from beliefmesh_core.fixed import INFINITE
-from beliefmesh_core.frames import FORMING, HOP, WANT
+from beliefmesh_core.frames import FORMING, HOP, ON_BATTERY, WANT
 from beliefmesh_core.ticks import since
 from beliefmesh_node.centers import MEDIAN, Centers
 from beliefmesh_node.dice import Dice, scramble
@@ -38,6 +38,7 @@ _REST_MS = 4000  # before beliefs can draw a node in again, so that a wave of th
 _GRACE_BEATS = 3  # for the neighbors' first claims to cross ours
 _PATIENCE_BEATS = 40  # how long a neighbor that is still forming can hold up improving
 LONGEST_FORMING_BEATS = _MEASURED_WARM_UP_BEATS + _MOST_SWEEPS
+_BOTH_TASKS = 5  # numbers in a belief
 _NUDGE = 50  # thousandths, either way: smaller nudges leave max-product undecided on a grid
 
 
@@ -50,9 +51,11 @@ class Choices:
     def __init__(self, table: Neighbors, settings: Settings, mac: bytes, dice: Dice) -> None:
         self.table = table
         self.mac = mac
-        self.links = Links(table, settings.b, Mover(dice)) if settings.b else None
+        self.power = ON_BATTERY if settings.battery else 0
+        has_links = settings.b and not settings.battery
+        self.links = Links(table, settings.b, Mover(dice)) if has_links else None
         stated = MEDIAN if settings.center_cost is None else settings.center_cost
-        stated = stated if settings.can_be_center else INFINITE
+        stated = stated if settings.can_be_center and not settings.battery else INFINITE
         self.centers = Centers(table, stated, Mover(dice)) if settings.centers else None
         self.opening_is_tied = False
         beats = _MEASURED_WARM_UP_BEATS if settings.neighbors is None else _WARM_UP_BEATS
@@ -61,13 +64,13 @@ class Choices:
         self.swept = 0
         self.rethinking = 0  # sweeps still to do
         self.hops = 0  # for which others are called on to rethink too
-        self.belief_size = (2 if self.links else 0) + (3 if self.centers else 0)
+        self.belief_size = (2 if settings.b else 0) + (3 if self.centers else 0)
         self.formed_at = 0
         self.grace = 0
         self.patience = 0
 
     def flags(self) -> int:
-        flags = self.links.flags() if self.links else 0
+        flags = self.links.flags() if self.links else self.power
         if self.rethinking > _RETHINKING_SWEEPS - _CALLING_SWEEPS:
             flags |= self.hops * HOP
         return (
@@ -129,7 +132,7 @@ class Choices:
         return (self.centers.hear(slot, numbers) if self.centers else False) or news
 
     def numbers(self) -> "tuple[int, ...]":
-        links = self.links.numbers() if self.links else (0, 0, 0, 0)
+        links = self.links.numbers() if self.links else (INFINITE if self.power else 0, 0, 0, 0)
         return links + (self.centers.numbers() if self.centers else (0, 0, 0))
 
     def sweep(self, now: int, lingering: bool) -> "list[int]":
@@ -146,6 +149,8 @@ class Choices:
             link_rule = self.links.rule
             link_rule.update(active)
             numbers += [link_rule.hi, link_rule.lo]
+        elif self.belief_size == _BOTH_TASKS:  # on a battery, where no link is worth its price
+            numbers += [INFINITE, INFINITE]
         if self.centers:
             rule, opening = self.centers.rule, self.centers.opening
             tied = self.opening_is_tied and opening < INFINITE

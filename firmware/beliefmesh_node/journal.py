@@ -117,7 +117,8 @@ class Journal:
         table = self.node.table
         if table.reseated:
             self._peer(now, slot)
-        if self.sparse or self.with_payloads:
+        keeper = self.node.keeper
+        if self.sparse or self.with_payloads or (keeper and keeper.is_unlogged(slot, payload[1])):
             self._log_at_once(now, slot, payload, rssi)
             return
         self.batch += slot, table.sequence[slot], rssi, now
@@ -232,7 +233,7 @@ class Journal:
 
     def _log_at_once(self, now: int, slot: int, payload: bytes, rssi: int) -> None:
         sequence = self.node.table.sequence[slot]
-        if self.with_payloads:  # long, and a record is on the heap three times while it is made
+        if not self.sparse:  # long, and a record is on the heap three times while it is made
             self._log(now, b"rx", b"%d,%d,%d,0,%s" % (slot, sequence, rssi, hexlify(payload)))
         elif _is_landmark(sequence):
             self._log(now, b"rx", b"%d,%d,%d,0" % (slot, sequence, rssi))

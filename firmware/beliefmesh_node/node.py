@@ -8,6 +8,7 @@ from beliefmesh_core import frames
 from beliefmesh_core.fixed import INFINITE, MAX_NEIGHBORS
 from beliefmesh_core.frames import JOIN, KNOWN, MEMBER, WANT
 from beliefmesh_core.ticks import MASK, after, since
+from beliefmesh_core.wakes import WAKE_END
 from beliefmesh_node.choices import Choices
 from beliefmesh_node.claims import Claims
 from beliefmesh_node.dice import Dice
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
     from beliefmesh_node.bridges import Bridges
     from beliefmesh_node.courier import Courier
+    from beliefmesh_node.keeper import Keeper
     from beliefmesh_node.relay import Relay
 
     Held = tuple[tuple[bytes, ...], bytes | None, tuple[bytes, ...], tuple[bytes, ...]]
@@ -59,11 +61,11 @@ class Node:
         # The optional parts are imported only where they are used, to spare the heap.
         self.bridges: Bridges | None = None
         self.courier: Courier | None = None
-        if settings.connect:
+        if settings.connect and not settings.battery:
             from beliefmesh_node import bridges
 
             self.bridges = bridges.Bridges(table, mac)
-        if settings.app:
+        if settings.app and not settings.battery:
             from beliefmesh_node import courier
 
             self.courier = courier.Courier(table, mac, dice)
@@ -74,6 +76,11 @@ class Node:
             from beliefmesh_node import relay
 
             self.relay = self.roster.relay = relay.Relay(self.roster, settings.gateway, dice, now)
+        self.keeper: Keeper | None = None
+        if settings.sleepers:
+            from beliefmesh_node import keeper
+
+            self.keeper = keeper.Keeper(self.roster, dice, now)
         self.claims = Claims(self.roster, self.bridges, Trickle(dice, now))
         self.claims.review(now)
         self.review_at = after(now, _FIRST_RATINGS_MS + REVIEW_MS)
@@ -84,6 +91,8 @@ class Node:
         kind = payload[1]
         if kind in _READERS:
             body = _READERS[kind](payload)
+        elif kind == frames.WAKE and self.keeper:
+            body = len(payload) >= WAKE_END
         elif not self.relay or (body := self.relay.can_read(payload)) is None:
             return IGNORED
         if not body:
@@ -116,6 +125,8 @@ class Node:
                     self.claims.hear(now, slot, payload, body)
             elif self.mac in payload or not self.measured:  # most are for others, or only beacons
                 roster.hear_survey(now, slot, payload, self.boot)
+        elif kind == frames.WAKE and self.keeper:
+            self.keeper.hear(now, slot, payload, rssi, self.boot)
         elif table.said[slot]:
             table.alive_at[slot] = now
             if kind == frames.BELIEF:
@@ -136,6 +147,8 @@ class Node:
             return 0
         if self.relay:
             wait = self.relay.wait(now, wait)
+        if self.keeper:
+            wait = self.keeper.wait(now, wait)
         return self.courier.wait(now, wait) if self.courier else wait
 
     def tick(self, now: int) -> "list[tuple[bytes, bytes]]":
@@ -146,6 +159,8 @@ class Node:
         more = self.courier.tick(now, self.held_center()) if self.courier else []
         if self.relay:
             more += self.relay.tick(now)
+        if self.keeper:
+            more += self.keeper.tick(now, self.sequence)
         for to, kind, body in more:
             out.append((to, self._payload(kind, body)))
         return out
@@ -184,6 +199,8 @@ class Node:
         roster, choices, pulse, claims = self.roster, self.choices, self.pulse, self.claims
         if since(now, self.review_at) >= 0:
             self._review(now)
+        if self.keeper:
+            self.keeper.beat(now)
         # While things change nearby, a move could rest on any neighbor, so all are watched.
         stirring = pulse.stirred or choices.rethinking > 0 or claims.trickle.is_roused()
         roster.check(now, stirring and not choices.sweeps)
@@ -221,6 +238,8 @@ class Node:
     def _review(self, now: int) -> None:
         self.review_at = after(now, REVIEW_MS)
         self.roster.review(now)
+        if self.keeper:
+            self.keeper.review(now)
         for task in self.choices.tasks():
             self.pulse.stirred = task.mover.review() or self.pulse.stirred
 

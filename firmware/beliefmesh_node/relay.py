@@ -30,7 +30,6 @@ _DOUBLINGS = 3
 _REFUSED_MS = 100  # to twice that, and so within a round of the parent's backlog
 _EAGER_REFUSALS = 40  # then the way is blocked for longer, as by a gateway with no host
 _BLOCKED_MS = 1000
-_COUNT_BITS = 4  # a frame holds at most 11 packets
 _LEAST = {
     frames.ADVERT: frames.ADVERT_END,
     frames.TAKEN: frames.ADVERT_END + 4,
@@ -137,7 +136,7 @@ class Relay:
 
     def _take(self, now: int, slot: int, payload: bytes, is_behind: bool) -> None:
         ticket = frames.get24(payload, frames.HEADER + 2)
-        if ticket != self.taken[slot] >> _COUNT_BITS:
+        if ticket != self.taken[slot] >> frames.COUNT_BITS:
             count, at = 0, frames.OFFER_HEAD
             while is_behind and at < len(payload):
                 packet = bytes(payload[at + 1 : at + 1 + payload[at]])
@@ -145,7 +144,7 @@ class Relay:
                 if not (is_whole and self._admit(now, packets.hopped(packet, 1, now))):
                     break
                 count, at = count + 1, at + 1 + len(packet)
-            self.taken[slot] = ticket << _COUNT_BITS | count
+            self.taken[slot] = ticket << frames.COUNT_BITS | count
         if bytes((slot,)) not in self.receipts:
             self.receipts += bytes((slot,))
         self.wake_at = now
@@ -178,7 +177,7 @@ class Relay:
 
     def _hear_receipt(self, now: int, payload: bytes) -> None:
         receipt = int.from_bytes(payload[frames.ADVERT_END : frames.ADVERT_END + 4], "big")
-        count, queue = receipt - (self.ticket << _COUNT_BITS), self.backlog.packets
+        count, queue = receipt - (self.ticket << frames.COUNT_BITS), self.backlog.packets
         if not 0 <= count <= self.offered:
             return
         if self.reading in queue[:count]:

@@ -78,6 +78,8 @@ class Roster:
         """Start the handshake with a sender that is new or back, unless it is to be left alone."""
         table, survey = self.table, self.survey
         standing = self.standing
+        if payload[frames.FLAGS_AT] & self.choices.power:  # two battery nodes have nothing to offer
+            return False
         if survey.was_lost(slot):
             self._welcome_back(now, slot)
         elif standing.is_doubted(slot) and not standing.is_shunned(slot, now):
@@ -141,11 +143,14 @@ class Roster:
 
     def check(self, now: int, watch_all: bool) -> None:
         """Probe the silent, and give up those that have not answered."""
-        table = self.table
         for slot in self.liveness.check(now, self.pulse.beat, watch_all):
-            last = hexlify(table.macs[slot]), table.boot[slot], table.sequence[slot]
-            self.events.append(b"lost %s %d %d %d" % (last + (since(now, table.alive_at[slot]),)))
-            self._let_go(now, slot, True)
+            self.give_up(now, slot, since(now, self.table.alive_at[slot]))
+
+    def give_up(self, now: int, slot: int, silence_ms: int) -> None:
+        table = self.table
+        last = hexlify(table.macs[slot]), table.boot[slot], table.sequence[slot], silence_ms
+        self.events.append(b"lost %s %d %d %d" % last)
+        self._let_go(now, slot, True)
 
     def review(self, now: int) -> None:
         table = self.table

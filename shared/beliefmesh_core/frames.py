@@ -65,6 +65,7 @@ MESSAGE_HEAD = HEADER + 3
 MAX_DATA = MAX_FRAME - TAG - MESSAGE_HEAD
 MAX_BODY = MAX_FRAME - TAG - HEADER
 ADVERT_END = HEADER + 3  # route and roll; in a receipt for packets, a ticket and a count follow
+COUNT_BITS = 4  # below the ticket; a frame holds at most 11 packets
 OFFER_HEAD = HEADER + 5  # route and ticket
 
 

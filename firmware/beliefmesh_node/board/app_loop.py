@@ -8,8 +8,9 @@ import micropython
 
 from beliefmesh_node.app import Mesh
 from beliefmesh_node.app_station import AppStation
-from beliefmesh_node.board import paths
-from beliefmesh_node.board.driver import RUNNING, Driver, clock, describe
+from beliefmesh_node.board.driver import RUNNING, Driver, clock
+from beliefmesh_node.board.stored import load_app
+from beliefmesh_node.board.trouble import describe, headline
 from beliefmesh_node.board.watchdog import IN_APP, IN_NODE
 
 TYPE_CHECKING = False
@@ -29,7 +30,7 @@ def run_with_app(driver: Driver, settings: "Settings") -> None:
 
     def report(problem: BaseException) -> None:
         mesh.log("application error: " + describe(problem))
-        driver.tell("application error: %s: %s" % (type(problem).__name__, str(problem)[:100]))
+        driver.tell("application error: " + headline(problem))
 
     def queue_print(*values: object, **options: "Any") -> None:
         """Printing at once could land in the middle of a record, and would wait for the line."""
@@ -41,12 +42,7 @@ def run_with_app(driver: Driver, settings: "Settings") -> None:
 
     async def application() -> None:
         try:
-            scope: dict[str, Any] = {"__name__": "app"}
-            with open(paths.APP) as file:
-                exec(compile(file.read(), "app.py", "exec"), scope)
-            if "main" not in scope:
-                raise NameError("app.py has no `async def main(mesh)`")
-            await scope["main"](mesh)
+            await load_app()(mesh)
         except Exception as problem:
             report(problem)
 

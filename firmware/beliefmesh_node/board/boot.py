@@ -1,50 +1,57 @@
 """From the files on flash to a running node, and back to the REPL."""
 
-import json
+import os
 import sys
 
 import micropython
 
-from beliefmesh_core.tags import KEY_BYTES
-from beliefmesh_node.board import chip, paths
-from beliefmesh_node.board.driver import LONGEST_QUEUE, RUNNING, Driver, clock, describe
+from beliefmesh_node.board import chip
+from beliefmesh_node.board.driver import LONGEST_QUEUE, RUNNING, Driver, clock
 from beliefmesh_node.board.shed import shed
+from beliefmesh_node.board.stored import read_settings
+from beliefmesh_node.board.trouble import describe
 from beliefmesh_node.board.watchdog import Watchdog
 from beliefmesh_node.settings import Settings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from beliefmesh_node.board.log_queue import LogQueue
+    from beliefmesh_node.sleep_state import Joined
 
 
-def main(once: bool = False) -> None:
+def main(once: bool = False) -> "tuple[Joined, bytes] | None":
     """Run the node until Ctrl-C. An error in it restarts the board.
+
+    A battery node ends once it has joined, and returns the arguments of `wake.begin`.
 
     With `once`, code that only starting needs is freed, so a next run must import all anew.
     """
     try:
-        settings, key = _load()
+        settings, key = read_settings()
     except (OSError, ValueError) as problem:
         print("beliefmesh: cannot read the settings or the key (%s). Deploy again." % problem)
-        return
+        return None
     chip.speed_up()
     log = _open_log(settings)
     # Ctrl-C now comes as input, which the loop reads between two updates and never within one.
     micropython.kbd_intr(-1)
     watchdog = Watchdog()
-    driver, failure = None, None
+    driver, failure, joined = None, None, None
     try:
         driver = Driver(settings, key, log, watchdog)
         if once:
             shed()
-        if settings.app:
+        if settings.battery:
+            joined = _join(driver)
+        elif settings.app:
             from beliefmesh_node.board.app_loop import run_with_app
 
             run_with_app(driver, settings)
         else:
             driver.tell(RUNNING)
             driver.run()
-        driver.close()
+        if not joined:
+            driver.close()
         driver.radio.stop()
     except Exception as problem:
         failure = "%s: %s" % (type(problem).__name__, problem)
@@ -59,16 +66,20 @@ def main(once: bool = False) -> None:
                 del sys.modules[name]
     if failure:
         watchdog.restart("error: " + failure)
+    return joined
 
 
-def _load() -> "tuple[Settings, bytes]":
-    with open(paths.SETTINGS) as text:
-        settings = Settings(json.load(text))
-    with open(paths.KEY, "rb") as file:
-        key = file.read()
-    if len(key) != KEY_BYTES:
-        raise ValueError("a key has %d bytes" % KEY_BYTES)
-    return settings, key
+def _join(driver: Driver) -> "tuple[Joined, bytes] | None":
+    from beliefmesh_node.joining import Joining
+
+    joining, timeout_ms = Joining(driver.station, clock()), 0
+    driver.tell(RUNNING)
+    while not joining.is_over(clock()):
+        timeout_ms = driver.turn(timeout_ms)
+        if driver.stopped:
+            return None
+    driver.close()
+    return joining.hand_over(clock()), os.urandom(2)  # truly random, while Wi-Fi is on
 
 
 def _open_log(settings: Settings) -> "LogQueue":

@@ -1,6 +1,5 @@
 """The loop that joins the station to the radio, the clock, the log and the watchdog."""
 
-import io
 import os
 import select
 import sys
@@ -36,12 +35,6 @@ LONGEST_QUEUE = 32000
 
 def clock() -> int:
     return time.ticks_ms() & MASK  # type: ignore[operator]
-
-
-def describe(problem: BaseException) -> str:
-    text = io.StringIO()
-    sys.print_exception(problem, text)
-    return str(text.getvalue()).strip()[-1000:]
 
 
 class Driver:

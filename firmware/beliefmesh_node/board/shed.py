@@ -3,8 +3,8 @@
 import sys
 
 # Linked modules, all of whose objects are made while the driver is.
-_STARTED = "linked board.boot board.serial_log board.flash_log bridges app_station"
-_STARTING = "_load _open_log speed_up station_class _take_copy shed"
+_STARTED = "linked board.boot board.serial_log board.flash_log bridges app_station keeper"
+_STARTING = "read_settings _open_log speed_up station_class _take_copy shed"
 
 
 def shed() -> None:

@@ -11,10 +11,10 @@ import machine
 
 from beliefmesh_node.board.paths import FAILURE
 
-_TIMEOUT_MS = 10000  # well above the slowest flash write or radio restart
+TIMEOUT_MS = 10000  # well above the slowest flash write or radio restart
 # An ESP32's watchdog cannot be stopped, only given longer: here, nearly 24 hours. A C2 keeps only
 # 32 bits of the microseconds, so this is just short of a multiple of 2**32: 71 minutes there.
-_PARKED_MS = 20 * (1 << 32) // 1000
+PARKED_MS = 20 * (1 << 32) // 1000
 _LONGEST_PAUSE = 9  # 2**9 s between the restarts of a node that fails at once, each time
 
 # RTC memory holds this mark, the number of failures in a row, and a text.
@@ -42,12 +42,12 @@ class Watchdog:
                 machine.DEEPSLEEP_RESET: "deep sleep",
             }.get(cause, "unknown")
         self.mark(IN_NODE)
-        self.feed = machine.WDT(timeout=_TIMEOUT_MS).feed
+        self.feed = machine.WDT(timeout=TIMEOUT_MS).feed
 
     def park(self) -> None:
         """Leave the board to whoever is at the REPL."""
         self.mark(b"")  # whatever bites now, the node was not stuck
-        machine.WDT(timeout=_PARKED_MS)
+        machine.WDT(timeout=PARKED_MS)
 
     def restart(self, reason: str) -> None:
         """Reset the board after a pause that Ctrl-C can end, longer for each failure in a row."""

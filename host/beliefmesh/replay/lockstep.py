@@ -56,7 +56,7 @@ class Lockstep:
         if kind in INPUTS:
             self._feed(now, kind, text)
             return False
-        if kind in ("tx", "lost", "shun", "wary") or (kind == "hold" and self._due):
+        if kind in ("tx", "lost", "shun", "wary", "woke") or (kind == "hold" and self._due):
             self._compare_due(now, kind, text)
         elif kind == "hold":
             self._in_checkpoint = False

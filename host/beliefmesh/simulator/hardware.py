@@ -11,7 +11,7 @@ _option = partial(option, panel="Simulated boards")
 
 @dataclass(frozen=True, kw_only=True)
 class Hardware(OptionGroup):
-    """The two processing times are estimates for an ESP32 at 240 MHz, from `tools.bench.board`.
+    """The three processing times are estimates for an ESP32 at 240 MHz, from `tools.bench.board`.
 
     `beliefmesh selftest` measures a real board's.
     """
@@ -21,9 +21,14 @@ class Hardware(OptionGroup):
     )
     receive_ms: float = _option(1.5, "Time for each frame received.", must=between(0, 1000))
     update_ms: float = _option(9.0, "Time for each update.", must=between(0, 1000))
+    wake_ms: float = _option(
+        100.0, "Time for a battery node to load its code.", must=between(0, 10_000)
+    )
     drift_ppm: float = _option(40.0, "Most that a clock drifts.", must=between(0, 100_000))
     receive_buffer: int = _option(
         frames.RECEIVE_BUFFER, "The receive buffer.", "BYTES", keyword="rx_buffer", must=at_least(1)
     )
+    sleep_drift: float = 0.03
+    """Most that a sleep timer is off, as a share. It runs on an RC oscillator."""
     clock_start_ms: int = 0
     """What each clock reads at power-on."""

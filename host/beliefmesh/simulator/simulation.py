@@ -13,8 +13,11 @@ from beliefmesh.simulator.cable import Cable
 from beliefmesh.simulator.channel import Channel
 from beliefmesh.simulator.events import Events
 from beliefmesh.simulator.hardware import Hardware
+from beliefmesh.simulator.sleeping import SleepingBoard
 from beliefmesh.simulator.traffic import Traffic
+from beliefmesh_node.joining import Joining
 from beliefmesh_node.settings import Settings
+from beliefmesh_node.sleep_state import first_state
 from beliefmesh_node.station import Station
 from beliefmesh_node.stations import station_class
 
@@ -42,6 +45,12 @@ class Simulation:
             for node in range(len(plan.names))
         ]
         self.traffic = Traffic(self.events, self.boards, plan.scenario)
+        self.sleepers = {
+            node: self._sleeping_board(node, hardware)
+            for node, name in enumerate(plan.names)
+            if name in plan.batteries
+        }
+        """What each battery board is once its cold start is over."""
         self._cables: dict[int, Cable] = {}
         self._chance = random.Random(f"chance {seed}")
         self._next_start = [0.0] * len(self.boards)
@@ -60,6 +69,8 @@ class Simulation:
         """Kill, reboot or start a board now."""
         node = self.plan.site.instance.index[fault.node]
         self.boards[node].power_off()
+        if node in self.sleepers:
+            self.sleepers[node].power_off()
         self.air.silence(node)
         self._next_start[node] = -1.0
         if fault.kind == "reboot":
@@ -79,9 +90,8 @@ class Simulation:
     def make_station(
         self, node: int, write: Callable[[str], bool], cause: str, boot: int, now: int
     ) -> Station:
-        plan = self.plan
-        settings = Settings(plan.settings(node, plan.macs, plan.network))
-        return station_class(settings)(settings, self.key, plan.macs[node], boot, now, write, cause)
+        settings, mac = self._settings(node), self.plan.macs[node]
+        return station_class(settings)(settings, self.key, mac, boot, now, write, cause)
 
     def log(self, node: int, line: str) -> bool:
         """Takes each line that a board logs."""
@@ -92,6 +102,28 @@ class Simulation:
 
     def started(self, node: int) -> None:
         """Called once a board is on."""
+
+    def _settings(self, node: int) -> Settings:
+        return Settings(self.plan.settings(node, self.plan.macs, self.plan.network))
+
+    def _sleeping_board(self, node: int, hardware: Hardware) -> SleepingBoard:
+        return SleepingBoard(
+            self.events,
+            hardware,
+            self._settings(node),
+            self.key,
+            partial(self.air.send, node),
+            partial(self.log, node),
+            lambda: self._start_at(self.events.now + _REBOOT_S, node, "reset"),
+            partial(self.traffic.on_waking, node),
+        )
+
+    def _sleep_once_joined(self, node: int, joining: Joining) -> None:
+        board = self.boards[node]
+        if joining.is_over(board.clock()):
+            board.power_off()
+            joined = joining.hand_over(board.clock())
+            self.sleepers[node].begin(first_state(joined, self._chance.randbytes(2)))
 
     def _start_at(self, at_s: float, node: int, cause: str) -> None:
         self._next_start[node] = at_s
@@ -106,8 +138,13 @@ class Simulation:
                 board.station.uplink.begin(board.clock(), self._chance.randbytes(2))
             if self.plan.names[node] in self.plan.gateways:
                 self._cables[node] = Cable(self.events, board, partial(self.collected, node))
+            if board.station and node in self.sleepers:
+                joining = Joining(board.station, board.clock())
+                board.after_turn = partial(self._sleep_once_joined, node, joining)
             self.traffic.start(node)
             self.started(node)
 
     def _deliver(self, node: int, mac: bytes, frame: bytes, rssi: int) -> None:
         self.boards[node].hear(mac, frame, rssi)
+        if node in self.sleepers:
+            self.sleepers[node].hear(mac, frame)

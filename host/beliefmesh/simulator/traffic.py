@@ -5,10 +5,16 @@ import random
 from collections import deque
 from collections.abc import Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 from beliefmesh.scenario import Scenario
 from beliefmesh.simulator.board import Board
 from beliefmesh.simulator.events import Events
+from beliefmesh_node.app_base import LONGEST_SLEEP_S, sleep_ms
+from beliefmesh_node.sleeper import Sleeper
+
+if TYPE_CHECKING:
+    from beliefmesh_node.contact import Errand
 
 LAST_READINGS_S = 3.0  # before a run's end, so that they can arrive
 
@@ -58,6 +64,18 @@ class Traffic:
             self._outcomes[node] = station.node.relay.finished
             first_s = self._events.now + self._uniform(0, self.every_s)
             self._events.at(first_s, partial(self._publish, node, station, False))
+
+    def on_waking(self, node: int, sleeper: Sleeper) -> "Errand[int]":
+        """A battery node's application: one reading, and then the milliseconds to sleep."""
+        if self.every_s == math.inf:
+            return sleeper.state.sleep_ms
+        if self._events.now < self.until_s and (sleeper.state.hops or self.tried[node]):
+            self.tried[node] += 1
+            failure = yield from sleeper.publish(reading(self.tried[node]))
+            self.note(node, self.tried[node], not failure)
+        elif not self.tried[node]:
+            yield from sleeper.attach()
+        return sleep_ms(min(self.every_s, LONGEST_SLEEP_S))
 
     def _publish(self, node: int, station: object, had_route: bool) -> None:
         board = self._boards[node]

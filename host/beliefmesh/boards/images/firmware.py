@@ -35,10 +35,10 @@ _UNITS = {
     "board.gateway_line": "board.gateway_line",
 }
 # These are loaded instead of the node, so each has its own copy of what it needs.
-_ALONE: dict[str, str] = {}
+_ALONE = {"board.wake": "board.wake"}
 # What an application imports, what the host reads on a board, and main.py, which stays source.
 _PUBLIC = {
-    *(_NODE + name for name in ("app", "app_base", "__init__")),
+    *(_NODE + name for name in ("app", "app_base", "app_sleeper", "__init__")),
     "beliefmesh_core.__init__",
     MAIN,
 }
