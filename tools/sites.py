@@ -38,6 +38,17 @@ def small_site(seed: int, nodes: int) -> Site:
     return site_from_positions("small", _names(nodes), positions, radius=SMALL_RADIUS)
 
 
+def orchard_site(seed: int, columns: int = 5, rows: int = 3, sensors: int = 40) -> Site:
+    """Nodes `pole-N` stand roughly on a grid, and nodes `tree-N` anywhere among them."""
+    random = np.random.default_rng(seed)
+    spacing = 0.6 * SMALL_RADIUS
+    grid = np.array([(x, y) for x in range(columns) for y in range(rows)], dtype=float)
+    poles = (grid + 0.5 + random.uniform(-0.2, 0.2, grid.shape)) * spacing
+    trees = random.uniform(0, (columns * spacing, rows * spacing), (sensors, 2))
+    names = [f"pole-{n}" for n in range(len(poles))] + [f"tree-{n}" for n in range(sensors)]
+    return site_from_positions("orchard", names, np.vstack((poles, trees)), radius=SMALL_RADIUS)
+
+
 def line_site(weights: Sequence[float]) -> Site:
     """Nodes a, b, c and so on in a row, whose links cost the reciprocal of their weight."""
     names = ascii_lowercase[: len(weights) + 1]
