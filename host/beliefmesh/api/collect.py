@@ -15,6 +15,7 @@ from beliefmesh.boards.fleet.plan import board_settings, plan_fleet
 from beliefmesh.boards.serial.attached import Attached, attach, labels
 from beliefmesh.boards.serial.parallel import Report, each_board, raise_any
 from beliefmesh.boards.serial.problems import BoardError
+from beliefmesh.energy import EnergyModel
 from beliefmesh.errors import InputError
 from beliefmesh.result import Result
 from beliefmesh.runs.layout import Kind
@@ -77,7 +78,7 @@ def collect(out: AnyPath, **options: Any) -> Collected:
     raise_any(faults + failures, done)
     if fleet and not done.missing:
         judged = RecordingOptions.of(options, out=collection.folder, overwrite=True)
-        done.result = make_run(lambda _: None, judged)
+        done.result = make_run(lambda _: None, judged, EnergyModel.of(options))
     return done
 
 

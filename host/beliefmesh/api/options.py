@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, Literal, ParamSpec, TypeVar
 
 from beliefmesh.boards.fleet.settings import FleetSettings
+from beliefmesh.energy import EnergyModel
 from beliefmesh.errors import InputError
 from beliefmesh.options import POSITIVE, Option, OptionGroup, Rule, at_least, option
 from beliefmesh.scenario import DEFAULT_TIME_LIMIT_S, FaultOptions, Scenario, Task, Weights
@@ -171,20 +172,27 @@ def _kept(each: Option) -> Option:
     return replace(each, default=None, kind=each.kind | None, unset=unset, panel=panel)
 
 
+def _as_the_run(each: Option) -> Option:
+    unset = f"the run's own, or {each.default:g}"
+    return replace(each, default=None, kind=each.kind | None, unset=unset)
+
+
 def only(options: OptionTable, *keywords: str) -> dict[str, Option]:
     return {keyword: options[keyword] for keyword in keywords}
 
 
 LOAD_SITE = _all_of(SiteOptions) | only(Scenario.options(), "weights")
-SIMULATE = _all_of(SiteOptions, Scenario, FaultOptions, Hardware, RecordingOptions)
+SIMULATE = _all_of(SiteOptions, Scenario, FaultOptions, Hardware, RecordingOptions, EnergyModel)
 del SIMULATE["tx_power"]  # a simulated radio's strength comes from the site
-START_SIMULATION = {k: each for k, each in SIMULATE.items() if k != "time_limit"}
+START_SIMULATION = {
+    k: each for k, each in SIMULATE.items() if k != "time_limit" and k not in EnergyModel.options()
+}
 VARIABLE = {k: each for k, each in SIMULATE.items() if k not in ("out", "overwrite")}
 SWEEP = _all_of(SweepOptions) | VARIABLE
-RUN = _all_of(BoardOptions, SiteOptions, Scenario, FaultOptions, RecordingOptions)
+RUN = _all_of(BoardOptions, SiteOptions, Scenario, FaultOptions, RecordingOptions, EnergyModel)
 del RUN["publish_every"]  # on a board, that is the application's job
-VERIFY = _all_of(VerifyOptions)
-COLLECT = _all_of(CollectOptions)
+VERIFY = _all_of(VerifyOptions) | {k: _as_the_run(o) for k, o in EnergyModel.options().items()}
+COLLECT = _all_of(CollectOptions, EnergyModel)
 WATCH = _all_of(WatchOptions)
 KEPT = {k: _kept(each) for k, each in _all_of(FleetSettings, SiteOptions).items()}
 DEPLOY = _all_of(DeployOptions) | KEPT

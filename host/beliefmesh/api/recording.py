@@ -9,9 +9,11 @@ from typing import Any
 from beliefmesh import feedback
 from beliefmesh.api.options import RecordingOptions
 from beliefmesh.api.waiting import interruptibly, judging
+from beliefmesh.energy import EnergyModel
 from beliefmesh.report import write_report
 from beliefmesh.result import Result
 from beliefmesh.runs import layout, open_run
+from beliefmesh.runs.manifest import keep_energy
 from beliefmesh.runs.writer import check_folder
 from beliefmesh.scenario import FaultOptions, Jam, Scenario
 from beliefmesh.verdict.judge import keep_result
@@ -28,7 +30,11 @@ def scenario_of(options: Mapping[str, Any], **others: Any) -> Scenario:
 
 
 def make_run(
-    record: Callable[[Path], object], options: RecordingOptions, *, keep: bool = False
+    record: Callable[[Path], object],
+    options: RecordingOptions,
+    energy: EnergyModel | None = None,
+    *,
+    keep: bool = False,
 ) -> Result:
     """Call `record(folder)`, which fills the folder through a RunWriter, and judge the run.
 
@@ -42,6 +48,7 @@ def make_run(
     folder = out or Path(tempfile.mkdtemp(prefix="beliefmesh-"))
     try:
         record(folder)
+        keep_energy(folder, energy or EnergyModel())
         run = open_run(folder)
         judgement = judging(run, None, options.time_limit)
         result = keep_result(run, judgement)

@@ -17,6 +17,7 @@ from beliefmesh.boards.serial.attached import Attached, attach
 from beliefmesh.boards.serial.parallel import raise_any
 from beliefmesh.boards.testbed.attached import Setup, assign, run_on_boards
 from beliefmesh.boards.testbed.virtual import run_virtual
+from beliefmesh.energy import EnergyModel
 from beliefmesh.errors import InputError
 from beliefmesh.plan import make_plan
 from beliefmesh.result import Result
@@ -58,7 +59,9 @@ def run(site: Site | AnyPath | None = None, **options: Any) -> Result:
             _on_desk(loaded, scenario, folder, setup, boards)
 
     # An application's readings are in the folder.
-    return make_run(record, RecordingOptions.of(options), keep=scenario.app)
+    return make_run(
+        record, RecordingOptions.of(options), EnergyModel.of(options), keep=scenario.app
+    )
 
 
 def _on_desk(

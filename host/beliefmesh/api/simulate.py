@@ -7,6 +7,7 @@ from beliefmesh import feedback
 from beliefmesh.api.load_site import AnyPath, open_site
 from beliefmesh.api.options import SIMULATE, START_SIMULATION, RecordingOptions, takes
 from beliefmesh.api.recording import make_run, scenario_of
+from beliefmesh.energy import EnergyModel
 from beliefmesh.plan import Plan, make_plan
 from beliefmesh.result import Result
 from beliefmesh.runs import RunWriter
@@ -25,7 +26,7 @@ def simulate(site: Site | AnyPath, **options: Any) -> Result:
         with feedback.live_line() as show:
             _recording(plan, folder, options).run(show)
 
-    return make_run(record, RecordingOptions.of(options))
+    return make_run(record, RecordingOptions.of(options), EnergyModel.of(options))
 
 
 @takes(START_SIMULATION)

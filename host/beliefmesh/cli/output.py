@@ -13,7 +13,7 @@ from beliefmesh.feedback import aligned, plain, stderr, warn
 from beliefmesh.wording import counted
 
 if TYPE_CHECKING:
-    from beliefmesh.result import Centers, Links, Result, Score, Verdict
+    from beliefmesh.result import Centers, Energy, Links, Result, Score, Verdict
 
 stdout = Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
 
@@ -64,6 +64,8 @@ def _summarize(result: Result) -> None:
         stdout.print("centers  " + "; ".join(_score(result.centers) + _centers(result.centers)))
     if result.delivery:
         stdout.print(f"delivery {result.delivery}")
+    if result.energy:
+        say(f"energy   {_energy(result.energy)}")
     itemize(result.problems)
 
 
@@ -104,6 +106,17 @@ def _links(links: Links) -> list[str]:
     if links.components is not None:
         parts.append(counted(links.components, "component"))
     return [", ".join(parts)]
+
+
+def _energy(nodes: dict[str, Energy]) -> str:
+    sleepers = {name: node for name, node in nodes.items() if node.wakes is not None}
+    wakes = sum(node.wakes or 0 for node in sleepers.values())
+    text = f"{counted(len(sleepers), 'battery node')}, {counted(wakes, 'wake')}"
+    if not (known := {n: node.mean_ma for n, node in sleepers.items() if node.mean_ma is not None}):
+        return f"{text}; too few for an estimate"
+    most = max(known, key=known.__getitem__)
+    mean_ma = sum(known.values()) / len(known)
+    return f"{text}; an estimated {mean_ma:.3g} mA on average, and {known[most]:.3g} mA at {most}"
 
 
 def _centers(centers: Centers) -> list[str]:

@@ -96,7 +96,8 @@ def _tie(anchored: Group, boots: Mapping[Boot, str], shared: SharedFrames) -> li
         seen.update(start)
         while waiting:
             known = waiting.popleft()
-            for other, times in times_of[known].items():
+            # A sleep timer is too rough to set another clock by.
+            for other, times in () if known.on_battery else times_of[known].items():
                 if other not in seen:
                     _follow(other, known, sorted(times))
                     seen.add(other)
@@ -104,7 +105,8 @@ def _tie(anchored: Group, boots: Mapping[Boot, str], shared: SharedFrames) -> li
                     waiting.append(other)
         return group
 
-    return [spread(anchored), *(spread([boot]) for boot in boots if boot not in seen)]
+    powered_first = sorted(boots, key=lambda boot: boot.on_battery)
+    return [spread(anchored), *(spread([boot]) for boot in powered_first if boot not in seen)]
 
 
 def _follow(boot: Boot, known: Boot, times: Sequence[tuple[int, int]]) -> None:
@@ -130,7 +132,7 @@ def _extend_by_hearsay(groups: Sequence[Group], shared: SharedFrames) -> None:
     group_of = {boot: number for number, group in enumerate(groups) for boot in group}
     for (sender, listener), heard_ms in shared.last_heard.items():
         boot = shared.senders.get(sender)
-        if boot and boot.sparse and group_of[boot] == group_of[listener]:
+        if boot and boot.sparse and not boot.sleeps and group_of[boot] == group_of[listener]:
             boot.alive_ms = max(boot.alive_ms, boot.elapsed_ms(listener.at_s(heard_ms)))
     for boot in group_of:
         if boot.alive_ms > boot.last_ms:
@@ -159,7 +161,9 @@ def _doubt_untied_neighbors(
     group_of = {boot: number for number, group in enumerate(groups) for boot in group}
     for sender, listener in shared.last_heard:
         boot = shared.senders.get(sender)
-        if boot and {boot, listener} <= judged and group_of[boot] != group_of[listener]:
+        if boot is None or boot.on_battery or listener.on_battery:
+            continue
+        if {boot, listener} <= judged and group_of[boot] != group_of[listener]:
             listener.uncertain.append((0, math.inf))
 
 

@@ -18,6 +18,7 @@ from beliefmesh_core import records
 
 _MAC_BYTES = 6
 _LARGEST = 1 << 31  # no board logs a larger weight, cost or message
+_LARGEST_TOTAL = 1 << 42  # over a century of milliseconds
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Identity:
     weight_scale: float
     cost_scale: float
     level: str
+    battery: bool = False
 
     @property
     def task(self) -> Task:
@@ -108,6 +110,29 @@ class Shun(NamedTuple):
     reason: str
 
 
+class Totals(NamedTuple):
+    """Of a battery node's wakes since its boot."""
+
+    wakes: int
+    awake_ms: int
+    radio_ms: int
+
+
+class Sleep(NamedTuple):
+    seconds: float
+    center: bytes | None
+    totals: Totals
+
+
+class Woke(NamedTuple):
+    mac: bytes
+    boot: int
+    promised_s: float
+    life_ms: int
+    """Since that node's boot."""
+    totals: Totals
+
+
 def refuse_newer(node_fields: str, path: Path) -> None:
     log_format = int(node_fields.split(" ")[0])
     if log_format > records.FORMAT:
@@ -137,6 +162,7 @@ def identity(fields: str) -> Identity:
             weight_scale=scales[0],
             cost_scale=scales[1],
             level=str(settings.get("log", "references")),
+            battery=bool(settings.get("battery")),
         )
     except (AttributeError, TypeError, OverflowError, RecursionError) as problem:
         raise ValueError(problem) from None
@@ -194,6 +220,18 @@ def wary(fields: str) -> int:
     return _duration(fields.split(" ")[0])
 
 
+def sleep(fields: str) -> Sleep:
+    seconds, center, wakes, awake, radio = fields.split()[:5]
+    totals = Totals(*map(_total, (wakes, awake, radio)))
+    return Sleep(_seconds(seconds), None if center == "-" else mac(center), totals)
+
+
+def woke(fields: str) -> Woke:
+    address, boot, promised, wakes, life, awake, radio = fields.split()[:7]
+    totals = Totals(*map(_total, (wakes, awake, radio)))
+    return Woke(mac(address), _fixed(boot), _seconds(promised), _total(life), totals)
+
+
 def counters(fields: str) -> dict[str, int]:
     pairs = (item.split("=") for item in fields.split() if "=" in item)
     return {name: int(count) for name, count in pairs}
@@ -236,6 +274,8 @@ PARSERS: dict[str, Callable[[str], Any]] = {
     "lost": lost,
     "shun": shun,
     "wary": wary,
+    "sleep": sleep,
+    "woke": woke,
     "data": message,
     "stat": counters,
     "note": unquote,
@@ -277,6 +317,18 @@ def _duration(text: str) -> int:
     if (ms := _fixed(text)) < 0:
         raise ValueError("a negative time")
     return ms
+
+
+def _seconds(text: str) -> float:
+    if not 0 <= (seconds := float(text)) <= _LARGEST:
+        raise ValueError(f"{text} is no time to sleep")
+    return seconds
+
+
+def _total(text: str) -> int:
+    if not 0 <= (total := int(text)) <= _LARGEST_TOTAL:
+        raise ValueError(f"{text} is out of range")
+    return total
 
 
 def _fixed(text: str) -> int:

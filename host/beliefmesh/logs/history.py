@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 
 from beliefmesh.logs import fields
 from beliefmesh.logs.combined import LogFile
-from beliefmesh.logs.fields import Hold, Identity, Lost, Shun, View
+from beliefmesh.logs.fields import Hold, Identity, Lost, Shun, Sleep, View, Woke
 from beliefmesh.logs.reader import Line, Missing, read_log
 from beliefmesh.logs.text import Damage
 
@@ -64,6 +64,10 @@ class Boot:
     shuns: list[tuple[int, Shun]] = field(default_factory=list)
     wariness: list[tuple[int, int]] = field(default_factory=list)
     """Each `wary` record."""
+    sleeps: list[tuple[int, Sleep]] = field(default_factory=list)
+    """A wake is no boot: the clock goes on, though only as exactly as the sleep timer."""
+    wakes: list[tuple[int, Woke]] = field(default_factory=list)
+    """What it has logged of the battery nodes that it keeps."""
 
     def at_s(self, elapsed_ms: float) -> float:
         return self.start_s + elapsed_ms / (1000 * self.rate)
@@ -77,6 +81,13 @@ class Boot:
 
     def is_uncertain(self, at_s: float) -> bool:
         return any(start <= self.elapsed_ms(at_s) < end for start, end in self.uncertain)
+
+    def has_slept(self, at_s: float) -> bool:
+        return bool(self.sleeps) and self.sleeps[0][0] <= self.elapsed_ms(at_s)
+
+    @property
+    def on_battery(self) -> bool:
+        return bool(self.sleeps) or (self.identity is not None and self.identity.battery)
 
     @property
     def sparse(self) -> bool:
@@ -219,6 +230,10 @@ def _add(boot: Boot, record: Line) -> None:
             boot.shuns.append((now, fields.shun(text)))
         case "wary":
             boot.wariness.append((now, fields.wary(text)))
+        case "sleep":
+            boot.sleeps.append((now, fields.sleep(text)))
+        case "woke":
+            boot.wakes.append((now, fields.woke(text)))
         case "stat":
             boot.counters = fields.counters(text)
             boot.sent = boot.counters.get("sent", boot.sent)
@@ -227,6 +242,8 @@ def _add(boot: Boot, record: Line) -> None:
 
 
 def _add_gap(boot: Boot, missing: Missing, now: int) -> None:
+    if boot.sleeps and boot.sleeps[-1][0] == boot.last_ms:
+        return  # ordinary wakes are not logged to flash, and a chip's own USB misses them too
     boot.gaps.append((boot.last_ms, now, missing))
     if not boot.uncertain or boot.uncertain[-1][1] <= boot.last_ms:
         boot.uncertain.append((boot.last_ms, float("inf")))

@@ -26,19 +26,25 @@ def last_overlaps(groups: Sequence[Group], owners: Mapping[Boot, str]) -> list[O
     """The group and moment with the most boards, then the same for boards out of its earshot."""
     chosen = []
     covered: set[str] = set()
-    for overlap in sorted(map(_fullest, groups), key=lambda each: each[:3], reverse=True):
-        names = {owners[boot] for boot in overlap.group}
+    powered = [group for group in groups if not all(boot.on_battery for boot in group)]
+    for overlap in sorted(map(_fullest, powered or groups), key=lambda o: o[:3], reverse=True):
+        names = {owners[boot] for boot in _witnesses(overlap.group)}
         if covered.isdisjoint(names):
             chosen.append(overlap)
             covered |= names
     return chosen
 
 
+def _witnesses(group: Group) -> Group:
+    """A battery node runs on long after its log has stopped, so that says nothing of the end."""
+    return [boot for boot in group if not boot.on_battery] or group
+
+
 def _fullest(group: Group) -> Overlap:
     boards, uptime_s, at_s = max(
         (count, uptime_s, at_s)
         for uptime_s in _UPTIMES_S
-        for count, at_s in [_last_peak(group, uptime_s)]
+        for count, at_s in [_last_peak(_witnesses(group), uptime_s)]
     )
     return Overlap(boards, uptime_s, sum(boot.index for boot in group) / len(group), at_s, group)
 

@@ -24,7 +24,20 @@ REPORT = "report.html"
 READINGS = "readings.csv"
 STATUS = "status.json"
 STORE = "watch.db"
-OWN_FILES = (EVENTS, SITE, TRUTH, RESULT, INSTANCE, REPORT, READINGS, STATUS, STORE, MANIFEST)
+ENERGY = "energy.json"
+OWN_FILES = (
+    EVENTS,
+    SITE,
+    TRUTH,
+    RESULT,
+    INSTANCE,
+    REPORT,
+    READINGS,
+    STATUS,
+    STORE,
+    ENERGY,
+    MANIFEST,
+)
 
 LOG_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_-]*\.log")
 _LONGEST_STEM = 60

@@ -2,10 +2,11 @@
 
 import json
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, NamedTuple, get_args
 
+from beliefmesh.energy import EnergyModel
 from beliefmesh.errors import InputError
 from beliefmesh.logs.clocks import Anchor
 from beliefmesh.runs import layout
@@ -47,6 +48,7 @@ class Manifest:
     jams: list[Jam] = field(default_factory=list)
     """Those that were added in mid-run, beside the scenario's."""
     status: SiteStatus | None = None
+    energy: EnergyModel = field(default_factory=EnergyModel)
 
     @property
     def hosted(self) -> bool:
@@ -75,7 +77,25 @@ def read_manifest(folder: Path) -> Manifest:
         raise InputError(f"{path}: damaged, or not a beliefmesh run ({problem!r})") from None
     _read_events(folder / layout.EVENTS, manifest)
     manifest.status = read_status(folder)
+    manifest.energy = _read_energy(folder / layout.ENERGY)
     return manifest
+
+
+def keep_energy(folder: Path, model: EnergyModel) -> None:
+    """Only figures that the user chose need a file."""
+    path = folder / layout.ENERGY
+    if not model.changed():
+        path.unlink(missing_ok=True)
+    elif not path.is_file() or layout.read_json(path) != asdict(model):
+        layout.write_json(path, asdict(model))
+
+
+def _read_energy(path: Path) -> EnergyModel:
+    figures = layout.read_json(path) if path.is_file() else {}
+    try:
+        return EnergyModel.of({**figures})
+    except (InputError, TypeError) as problem:
+        raise InputError(f"{path}: damaged ({problem})") from None
 
 
 def read_truth(folder: Path, nodes: int) -> Truth | None:

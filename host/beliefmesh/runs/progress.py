@@ -2,7 +2,8 @@
 
 No node knows that the network has settled. A run is over once nothing has changed for longer than
 the firmware can take to notice a death, and the last board to boot has had time to form. So must a
-neighbor that was left alone for a short while.
+neighbor that was left alone for a short while. Battery nodes must have woken, to find out
+what has changed, unless they sleep for longer than anyone would wait.
 """
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from beliefmesh.logs import fields
 from beliefmesh.logs.fields import Hold
 from beliefmesh.plan import Plan
+from beliefmesh.runs.sleepers import MISSED_WAKES, SHORTEST_PATIENCE_S
 from beliefmesh_node.choices import LONGEST_FORMING_BEATS
 from beliefmesh_node.liveness import longest_silence_ms
 from beliefmesh_node.pacing import beat_ms
@@ -18,8 +20,12 @@ from beliefmesh_reference.instance import Instance
 _REPAIR_S = 2.0  # from noticing a death to the first change that it causes
 _CAP_QUIET_SPELLS = 15  # a network still changing after this many is not going to settle
 _LONGEST_AWAITED_PAUSE_MS = 60_000  # a neighbor that is left alone for longer has earned it
+_JOINING_S = 60.0  # a battery node has gone to sleep by then, with a center or without
+_LONGEST_AWAITED_SLEEP_S = 60.0
+_LONGEST_SIMULATED_SLEEP_S = 900.0
+_AWAITED_SLEEPS = 2.2  # two wakes, by a timer that may be slow
 
-FOLLOWED = frozenset(("boot", "pace", "hold", "shun", "wary"))
+FOLLOWED = frozenset(("boot", "pace", "hold", "shun", "wary", "sleep"))
 """The kinds of record that `Progress` reads."""
 
 
@@ -48,6 +54,9 @@ class Progress:
         self._last_pause_end_s = self._wary_s = 0.0
         self.changes = 0
         self._held: dict[str, Hold] = {}
+        self._first_boot_s: dict[str, float] = {}
+        self._sleeps: dict[str, tuple[float, float]] = {}
+        """By name: when it first slept, and for how long it last did."""
         self.warning: str | None = None
         """Set if the run was ended by the cap on its length."""
 
@@ -55,6 +64,11 @@ class Progress:
         if kind == "boot":
             self._held[name] = Hold()
             self.last_boot_s = at_s
+            self._first_boot_s.setdefault(name, at_s)
+        elif kind == "sleep":
+            sleep = fields.sleep(text)
+            self._sleeps[name] = self._sleeps.get(name, (at_s,))[0], sleep.seconds
+            self._held[name] = Hold(center=sleep.center)
         elif kind == "pace":
             self._beat_ms = max(self._beat_ms, beat_ms(fields.pace(text)))
         elif kind == "wary":
@@ -76,7 +90,7 @@ class Progress:
     def finished(self, at_s: float) -> bool:
         if self._plan.scenario.duration_s is not None:
             return at_s >= self._plan.scenario.duration_s
-        if at_s < self._last_pause_end_s + self._forming_s + _REPAIR_S:
+        if at_s < max(self._last_pause_end_s + self._forming_s + _REPAIR_S, self._sleepers_s):
             return False
         disturbed_s = max(self._last_fault_s + self._quiet_s, self.last_boot_s + self._forming_s)
         if at_s >= max(disturbed_s + _REPAIR_S, self.last_change_s + self._quiet_s):
@@ -94,6 +108,8 @@ class Progress:
             parts.append(f"{sum(len(hold.links) for hold in held) // 2} links")
         if self._plan.centers:
             parts.append(f"{sum(hold.center is not None for hold in held)} with a center")
+        if self._plan.batteries:
+            parts.append(f"{len(self._sleeps)}/{len(self._plan.batteries)} asleep")
         parts.append(f"still for {max(at_s - self.last_change_s, 0):.0f} s")
         return "  ".join(parts)
 
@@ -106,5 +122,27 @@ class Progress:
         return LONGEST_FORMING_BEATS * self._beat_ms / 1000
 
     @property
+    def _sleepers_s(self) -> float:
+        """Until when battery nodes are waited for."""
+        scenario, ends = self._plan.scenario, [0.0]
+        simulated_s = min(scenario.publish_every or 0.0, _LONGEST_SIMULATED_SLEEP_S)
+        killed = {fault.node for fault in scenario.faults if fault.kind == "kill"}
+        noticed_s = self._last_fault_s and self._last_fault_s + self._quiet_s
+        for name in self._plan.batteries & self._first_boot_s.keys():
+            if name not in self._sleeps:
+                ends.append(self._first_boot_s[name] + _JOINING_S)
+                continue
+            first_s, period_s = self._sleeps[name]
+            if period_s <= max(_LONGEST_AWAITED_SLEEP_S, simulated_s):
+                kept_s = max(MISSED_WAKES * period_s, SHORTEST_PATIENCE_S)
+                wait_s = kept_s if name in killed else _AWAITED_SLEEPS * period_s
+                ends.append(max(first_s, noticed_s) + wait_s + _REPAIR_S)
+        return max(ends)
+
+    @property
     def _cap_s(self) -> float:
-        return self._last_fault_s + self._forming_s + _CAP_QUIET_SPELLS * self._quiet_s
+        return (
+            max(self._last_fault_s, self._sleepers_s)
+            + self._forming_s
+            + _CAP_QUIET_SPELLS * self._quiet_s
+        )

@@ -1,8 +1,9 @@
 """A run, read from its folder or from loose logs. Each part is read when it is first asked for."""
 
+import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from beliefmesh.logs.fields import Identity
 from beliefmesh.logs.history import SILENT_S, Boot, History, scan
 from beliefmesh.logs.reader import Line, read_log
 from beliefmesh.runs.manifest import Manifest
+from beliefmesh.runs.sleepers import Rest, Sleeper, find_sleepers
 from beliefmesh.runs.status import SiteStatus
 from beliefmesh.runs.watched import place_watched
 from beliefmesh.scenario import Fault, Jam, Scenario
@@ -23,6 +25,7 @@ from beliefmesh_reference.instance import Instance
 # A sparse log has a `stat` every ten minutes, and otherwise only when the node is stopped.
 _SPARSE_SILENT_S = 610.0
 _CLOCK_ERROR_S = 0.05  # between a fault and the boot that it causes, as the host saw them
+_MOMENT_S = 0.002
 
 
 class Record(NamedTuple):
@@ -92,6 +95,31 @@ class Run:
         """A node's name, or the MAC spelled out if it is not one of `names`."""
         return self._names_by_mac.get(mac) or mac.hex(":")
 
+    @cached_property
+    def batteries(self) -> frozenset[str]:
+        """The nodes that sleep. Where no host chose them, the logs say, and else the site."""
+        if self.manifest.scenario:
+            return frozenset(self.manifest.scenario.battery or ())
+        boots = (boot for history in self.histories.values() for boot in history.boots)
+        said = {self.name_of(woke.mac) for boot in boots for _, woke in boot.wakes}
+        said |= self.site.batteries if self.site else set()
+        return frozenset(
+            name
+            for name in self.names
+            if (self.identities[name].battery if name in self.identities else name in said)
+        )
+
+    @cached_property
+    def sleepers(self) -> Mapping[str, Sleeper]:
+        """Each of `batteries`, in the order of `names`."""
+        return find_sleepers(self)
+
+    def rest_at(self, name: str, at_s: float) -> Rest | None:
+        """How a battery node stands then. None for any other, and for one that is not asleep."""
+        if name not in self.batteries or self.switched_off(name, at_s):
+            return None
+        return self.sleepers[name].at(at_s)
+
     @property
     def faults(self) -> list[Fault]:
         """The kills, reboots and joins that the host caused, in order of time."""
@@ -146,8 +174,8 @@ class Run:
         """Some of the run's nodes as a site, with what the run's own site says of them."""
         site = self.site
         if site is None or not site.instance.index.keys() >= set(instance.names):
-            return Site(self.path.resolve().stem, instance)
-        return site.part(instance)
+            site = Site(self.path.resolve().stem, instance)
+        return replace(site.part(instance), batteries=self.batteries.intersection(instance.names))
 
     @cached_property
     def identity(self) -> Identity | None:
@@ -211,6 +239,8 @@ class Run:
 
     def running(self, name: str, at_s: float) -> bool:
         """Whether a node had booted by then, and had neither been killed nor stopped."""
+        if rest := self.rest_at(name, at_s):
+            return rest.state != "lost"
         boot = self.histories[name].boot_at(at_s)
         if boot is None or self.switched_off(name, at_s):
             return False
@@ -223,6 +253,18 @@ class Run:
             return False  # it was rebooted, and is not back yet
         never_stopped = boot.sparse and not self.manifest.finished
         return at_s - boot.end_s <= (_SPARSE_SILENT_S if never_stopped else SILENT_S)
+
+    def stopped_s(self, name: str, boot: Boot) -> float:
+        """When one boot of a node ended. Infinite if it ran to the end."""
+        later = (each.start_s for each in self.histories[name].boots if each.index > boot.index)
+        next_s = next(later, math.inf)
+        for fault in self.faults:
+            if (fault.kind, fault.node) == ("kill", name) and boot.start_s <= fault.at_s <= next_s:
+                return fault.at_s
+        if self.running(name, min(next_s - _MOMENT_S, self.end_s)):
+            return next_s
+        was_judged = boot.start_s <= self.judged_s < next_s and self.running(name, self.judged_s)
+        return min(max(boot.end_s, self.judged_s if was_judged else 0) + _MOMENT_S, next_s)
 
     def switched_off(self, name: str, at_s: float) -> bool:
         """Whether the host had killed this node by then, or had not yet let it join."""

@@ -1,7 +1,7 @@
 """The instance that the nodes themselves report: the links that both ends have in their view."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -27,7 +27,9 @@ def agreed_instance(
     scales: Identity | Plan | None,
     links: bool,
     centers: bool,
+    batteries: Collection[str] = (),
 ) -> Agreed:
+    views = _with_sleepers_mirrored(views, macs, batteries)
     weight_scale, cost_scale = (scales.weight_scale, scales.cost_scale) if scales else (1.0, 1.0)
     index = {macs[name]: number for number, name in enumerate(views)}
     names = tuple(views)
@@ -62,12 +64,26 @@ def agreed_instance(
     return Agreed(instance, disputes)
 
 
+def _with_sleepers_mirrored(
+    views: Mapping[str, View], macs: Mapping[str, bytes], batteries: Collection[str]
+) -> dict[str, View]:
+    """A sleeper's own view is as old as its join, so its powered neighbors' word counts alone."""
+    mirrored = {name: View(None, {}) if name in batteries else view for name, view in views.items()}
+    sleepers = {macs[name]: mirrored[name] for name in batteries if name in views}
+    for name, view in views.items():
+        for mac in () if name in batteries else view.neighbors.keys() & sleepers.keys():
+            sleepers[mac].neighbors[macs[name]] = view.neighbors[mac]._replace(mac=macs[name])
+    return mirrored
+
+
 def with_application_costs(run: Run, given: Instance, views: Mapping[str, View]) -> Instance:
     """A site's instance, with the opening costs that applications on its nodes have changed."""
     opening = given.require_costs()[1].copy()
     for node, name in enumerate(given.names):
         identity = run.identities.get(name)
-        if identity is None or not identity.app or not run.histories[name].view_at(run.judged_s):
+        if identity is None or not identity.app or name in run.batteries:
+            continue
+        if not run.histories[name].view_at(run.judged_s):
             continue
         logged = views[name].opening
         if logged is None:

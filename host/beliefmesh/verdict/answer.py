@@ -1,6 +1,6 @@
 """What the nodes say they hold, by name, and every rule that it breaks. Nothing is repaired."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from beliefmesh.logs.fields import Hold
@@ -18,15 +18,26 @@ class Answer:
     members: dict[str, list[str]]
 
     @classmethod
-    def of(cls, name_of: Callable[[bytes], str], holds: Mapping[str, Hold]) -> "Answer":
+    def of(
+        cls,
+        name_of: Callable[[bytes], str],
+        holds: Mapping[str, Hold],
+        batteries: Collection[str] = (),
+    ) -> "Answer":
+        """A center cannot know yet that a battery node has left or died, so that is no member."""
+
         def named(macs: Sequence[bytes]) -> list[str]:
             return [name_of(mac) for mac in macs]
 
+        centers = {name: name_of(h.center) if h.center else None for name, h in holds.items()}
         return cls(
             {name: named(hold.links) for name, hold in holds.items()},
             {name: named(hold.bridges) for name, hold in holds.items()},
-            {name: name_of(hold.center) if hold.center else None for name, hold in holds.items()},
-            {name: named(hold.members) for name, hold in holds.items()},
+            centers,
+            {
+                name: [m for m in named(h.members) if m not in batteries or centers.get(m) == name]
+                for name, h in holds.items()
+            },
         )
 
     def uses(self, one: str, other: str) -> bool:
@@ -53,8 +64,13 @@ def linked_names(instance: Instance) -> list[tuple[str, str]]:
 
 
 def link_violations(
-    instance: Instance, b: int, answer: Answer, unlinked: str
+    instance: Instance, b: int, answer: Answer, unlinked: str, batteries: Collection[str] = ()
 ) -> Iterator[Violation]:
+    for ends in pairs(answer.links) + pairs(answer.bridges):
+        for name, other in (ends, ends[::-1]):
+            if name in batteries:
+                message = f"{name} is on a battery, yet has a link with {other}"
+                yield Violation("link-of-a-sleeper", (name, other), message)
     yield from check_links(instance, b, answer.links, unlinked=unlinked)
     most = max(map(len, answer.bridges.values()), default=0)
     for violation in check_links(instance, max(most, 1), answer.bridges, unlinked=unlinked):

@@ -13,9 +13,11 @@ _JUST_BEFORE_S = 0.001
 def had_formed(run: Run, before_s: float, judged: Instance) -> bool:
     """`judged` is the instance at the run's end, which shows who had neighbors to find."""
     presence, scenario = presence_at(run, before_s - _JUST_BEFORE_S), run.scenario
-    answer = Answer.of(run.name_of, presence.holds)
+    answer = Answer.of(run.name_of, presence.holds, run.batteries)
     # The links that the nodes knew of then. One that came up later held nothing up.
-    known = agreed_instance(presence.views, run.macs, run.identity, True, True).instance
+    known = agreed_instance(
+        presence.views, run.macs, run.identity, True, True, run.batteries
+    ).instance
     on = set(known.names)
     with_neighbors = {name for ends in linked_names(judged) if on.issuperset(ends) for name in ends}
     idle = {
@@ -27,7 +29,9 @@ def had_formed(run: Run, before_s: float, judged: Instance) -> bool:
         return False
     if scenario.task != "links" and not _centers_are_chosen(known, answer):
         return False
-    return scenario.task == "centers" or _links_are_chosen(run, known, answer)
+    return scenario.task == "centers" or _links_are_chosen(
+        run, known.without(run.batteries), answer
+    )
 
 
 def _centers_are_chosen(known: Instance, answer: Answer) -> bool:

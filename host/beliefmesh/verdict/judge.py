@@ -10,6 +10,7 @@ from beliefmesh.runs.progress import settled_after_s
 from beliefmesh.runs.run import Run
 from beliefmesh.scenario import DEFAULT_TIME_LIMIT_S, require, require_tolerance
 from beliefmesh.sites.nodelink import to_node_link
+from beliefmesh.sites.notices import listed
 from beliefmesh.verdict import misfits, truth
 from beliefmesh.verdict.agreed import agreed_instance, with_application_costs
 from beliefmesh.verdict.answer import (
@@ -21,6 +22,7 @@ from beliefmesh.verdict.answer import (
     pairs,
 )
 from beliefmesh.verdict.delivery import delivery_warnings
+from beliefmesh.verdict.energy import estimate_energy
 from beliefmesh.verdict.log_warnings import log_warnings
 from beliefmesh.verdict.no_network import why_a_link_was_possible
 from beliefmesh.verdict.presence import presence_at
@@ -84,7 +86,7 @@ class _Judge:
     def __init__(self, run: Run, tolerance: float, time_limit: float) -> None:
         self.run, self.tolerance, self.time_limit = run, tolerance, time_limit
         self.presence = presence_at(run, run.judged_s)
-        self.answer = Answer.of(run.name_of, self.presence.holds)
+        self.answer = Answer.of(run.name_of, self.presence.holds, run.batteries)
         self.links = run.scenario.task != "centers"
         self.centers = run.scenario.task != "links"
         self.unlinked = UNRATED if run.weighed_by_nodes else OUT_OF_RANGE
@@ -92,6 +94,9 @@ class _Judge:
         self.incomplete = bool(self.problems)
         self.warnings = [*log_warnings(run), *delivery_warnings(run)]
         self.instance = self._instance()
+        self.powered = self.instance.without(run.batteries)
+        if stranded := self.presence.stranded:
+            self.warnings.append(f"left out, with no center until a later wake: {listed(stranded)}")
 
     def judge(self) -> Judgement:
         run = self.run
@@ -103,6 +108,7 @@ class _Judge:
             healed_s=times.healed_s,
             frames=sum(boot.sent for each in run.histories.values() for boot in each.boots),
             delivery=run.status.delivery if run.status else None,
+            energy=estimate_energy(run),
             problems=self.problems,
             warnings=self.warnings,
         )
@@ -113,7 +119,7 @@ class _Judge:
             if not self.incomplete:
                 self.problems.append("no node was running at the end")
         else:
-            if self.links:
+            if self.links and self.powered.names:
                 result.links, judgement.best_links = self._judge_links()
             if self.centers:
                 result.centers, judgement.best_centers = self._judge_centers()
@@ -132,13 +138,18 @@ class _Judge:
     def _instance(self) -> Instance:
         site = self.run.site
         if site is not None and not self.run.weighed_by_nodes:
-            given = site.instance.restricted(self.presence.holds)
+            given = site.instance.restricted(self.presence.holds).with_sleepers(self.run.batteries)
             given = given if self.links else replace(given, weights=None)
             if self.centers:
                 return with_application_costs(self.run, given, self.presence.views)
             return replace(given, costs=None, center_costs=None)
         agreed = agreed_instance(
-            self.presence.views, self.run.macs, self.run.identity, self.links, self.centers
+            self.presence.views,
+            self.run.macs,
+            self.run.identity,
+            self.links,
+            self.centers,
+            self.run.batteries,
         )
         for ends, dispute in agreed.disputes.items():
             is_used = self.answer.uses(*ends)
@@ -148,15 +159,18 @@ class _Judge:
         return agreed.instance
 
     def _judge_links(self) -> tuple[Links, LinksSolution]:
-        instance, b = self.instance, self.run.scenario.b
+        instance, b = self.powered, self.run.scenario.b
         edges, bridges = pairs(self.answer.links), pairs(self.answer.bridges)
+        violations = link_violations(
+            self.instance, b, self.answer, self.unlinked, self.run.batteries
+        )
         links = Links(
             edges=edges,
             bridges=bridges,
             components=count_components(instance.names, edges + bridges),
             undecided=None if self.run.kind in ("capture", "watched") else self._undecided(),
             value=links_value(instance, edges),
-            valid=self._valid(link_violations(instance, b, self.answer, self.unlinked)),
+            valid=self._valid(violations),
         )
         if not self.run.manifest.has_neighbors:
             links.components = None
@@ -177,9 +191,12 @@ class _Judge:
         self._score("centers", centers, best)
         for name, served in zip(instance.names, servable(instance), strict=True):
             if not served and assignment[name] is None:
-                self.warnings.append(
-                    f"{name} has no center: it may not be one, and has no neighbor that may"
+                why = (
+                    "on a battery it may not be one"
+                    if name in self.run.batteries
+                    else "it may not be one"
                 )
+                self.warnings.append(f"{name} has no center: {why}, and has no neighbor that may")
         return centers, best
 
     def _valid(self, violations: Iterable[Violation]) -> bool | None:
@@ -225,7 +242,7 @@ class _Judge:
     def _undecided(self) -> int:
         return len(
             {
-                self.instance.link(name, self.run.name_of(mac))
+                self.powered.link(name, self.run.name_of(mac))
                 for name, view in self.presence.views.items()
                 for mac, neighbor in view.neighbors.items()
                 if neighbor.estimate == "?"
@@ -234,7 +251,7 @@ class _Judge:
         )
 
     def _check_connected(self, pieces: int) -> None:
-        fewest = count_components(self.instance.names, linked_names(self.instance))
+        fewest = count_components(self.powered.names, linked_names(self.powered))
         split = f"the links leave the network in {pieces} pieces"
         if self.run.scenario.connect and pieces > fewest:
             self.problems.append(f"{split}, though --connect could leave {fewest}")
@@ -260,7 +277,7 @@ class _Judge:
             problem = truth.NOTHING_FOUND
         elif self._has_a_link() or not self.run.manifest.has_neighbors:
             return False
-        elif reason := why_a_link_was_possible(self.run, self.instance, radio):
+        elif reason := why_a_link_was_possible(self.run, self.powered, radio):
             problem = f"no link formed, though {reason}"
             self.incomplete |= bool(self.presence.doubtful)
         else:

@@ -34,7 +34,8 @@ def _first_few(found: list[str]) -> list[str]:
 
 def _early_stop(run: Run) -> Iterator[str]:
     """Say which board set the judged moment: it may have been fetched first, or have died."""
-    boots = {name: history.boot_at(run.judged_s) for name, history in run.histories.items()}
+    powered = (name for name in run.names if name not in run.batteries)
+    boots = {name: run.histories[name].boot_at(run.judged_s) for name in powered}
     ends = {
         name: boot.end_s for name, boot in boots.items() if boot and run.running(name, run.judged_s)
     }

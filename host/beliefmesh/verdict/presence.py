@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 
 from beliefmesh.logs.fields import Hold, View
 from beliefmesh.runs.run import Run
+from beliefmesh.runs.sleepers import Rest
+from beliefmesh.runs.status import NodeStatus
 
 
 @dataclass
@@ -15,6 +17,8 @@ class Presence:
     """For each node that should have reported, a sentence that names it."""
     doubtful: set[str] = field(default_factory=set)
     """Nodes whose log may lack a change since their last `hold`."""
+    stranded: list[str] = field(default_factory=list)
+    """Battery nodes that have yet to find out that their center is gone, or to find the next."""
 
 
 def presence_at(run: Run, at_s: float) -> Presence:
@@ -23,7 +27,9 @@ def presence_at(run: Run, at_s: float) -> Presence:
         if run.switched_off(name, at_s):
             continue
         boot, hold, view = history.boot_at(at_s), history.hold_at(at_s), history.view_at(at_s)
-        if not history.boots:
+        if rest := run.rest_at(name, at_s):
+            _add_sleeper(run, presence, name, rest, at_s)
+        elif not history.boots:
             presence.missing[name] = f"{name} never reported"
         elif boot is None:
             start_s = history.boots[0].start_s
@@ -40,6 +46,27 @@ def presence_at(run: Run, at_s: float) -> Presence:
     if run.manifest.scenario is None:
         _add_unlogged(run, presence)
     return presence
+
+
+def _add_sleeper(run: Run, presence: Presence, name: str, rest: Rest, at_s: float) -> None:
+    center = rest.center
+    if center is not None and not _is_accounted_for(run, center, at_s):
+        presence.missing[name] = f"{name} sleeps under {center}, whose log would have to tell of it"
+    elif rest.state == "asleep":
+        presence.holds[name] = Hold(center=run.macs[center] if center else None)
+        presence.views[name] = View(None, {})
+        if run.watched and run.watched.nodes.get(name, NodeStatus()).awaited:
+            presence.doubtful.add(name)
+    elif rest.state == "stranded":
+        presence.stranded.append(name)
+    else:
+        presence.missing[name] = (
+            f"{name} has missed its wakes: no center has kept it since {rest.since_s:.1f} s"
+        )
+
+
+def _is_accounted_for(run: Run, name: str, at_s: float) -> bool:
+    return name in run.macs and (run.running(name, at_s) or run.switched_off(name, at_s))
 
 
 def _add_unlogged(run: Run, presence: Presence) -> None:

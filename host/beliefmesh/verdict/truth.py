@@ -23,7 +23,7 @@ def add_scores(
     result.links_found = _links_found(site, truth, agreed)
     true = true_instance(site, truth, agreed.names)
     if (links := result.links) and links.valid:
-        bound = solve_links(true, b, time_limit).best_bound
+        bound = solve_links(true.without(site.batteries), b, time_limit).best_bound
         links.true_gap = relative_gap(links_value(true, links.edges or ()), bound)
     if (centers := result.centers) and centers.valid:
         cost = _true_cost(true, agreed, centers.assignment or {})
@@ -53,7 +53,8 @@ def true_instance(site: Site, truth: Truth, alive: tuple[str, ...]) -> Instance:
         for (sender, receiver), heard in truth.receptions.items()
         if names[sender] in running and names[receiver] in running
     }
-    return rated_instance(names, receptions, site.stated_center_costs).restricted(alive)
+    rated = rated_instance(names, receptions, site.stated_center_costs)
+    return rated.restricted(alive).with_sleepers(site.batteries)
 
 
 def _links_found(site: Site, truth: Truth, agreed: Instance) -> float | None:
@@ -67,6 +68,7 @@ def _links_found(site: Site, truth: Truth, agreed: Instance) -> float | None:
         for one, other in good
         if one < other and (other, one) in good
         if names[one] in agreed.index and names[other] in agreed.index
+        if not site.batteries >= {names[one], names[other]}
     ]
     return sum(found) / len(found) if found else None
 

@@ -33,6 +33,7 @@ class Monitor:
         self._log = writer.log_path(name).open("ab", buffering=0)
         self._line = b""
         self._clock: BoardClock | None = None
+        self._slept_in: int | None = None
 
     @property
     def at_prompt(self) -> bool:
@@ -49,6 +50,8 @@ class Monitor:
             elif record := records.decode(line.decode("latin-1")):
                 boot, _, ms, kind, fields = record
                 yield TimedRecord(self._time(boot, ms, now_s), kind, fields)
+                if kind == "sleep":
+                    self._slept_in = boot
 
     def close(self) -> None:
         self._log.close()
@@ -56,6 +59,8 @@ class Monitor:
             self.board.close()
 
     def _time(self, boot: int, ms: int, now_s: float) -> float:
+        if boot == self._slept_in:
+            return now_s  # its clock has been on the sleep timer, and tells nothing of the boot
         if self._clock is None or self._clock.boot != boot:
             self._clock = BoardClock(boot, ms)
         clock = self._clock
