@@ -14,15 +14,23 @@ class _Terminal(serial.Serial):
     """A pseudo-terminal has no modem lines to read or set."""
 
     cts = dsr = ri = cd = False
+    on_reset = None
+    _held = False
 
     def _update_dtr_state(self):
+        """The usual circuit: RTS alone holds the chip in reset, and DTR alone presses BOOT."""
+        was_held, self._held = self._held, self.rts and not self.dtr
+        if was_held and not self._held and not self.dtr and self.on_reset:
+            self.on_reset()
+
+    def _update_break_state(self):
         pass
 
-    _update_rts_state = _update_break_state = _update_dtr_state
+    _update_rts_state = _update_dtr_state
 
 
 @contextmanager
-def rfc2217_server(port):
+def rfc2217_server(port, on_reset=None):
     """Gives the URL under which one client after another reaches `port`."""
     stop = threading.Event()
 
@@ -31,6 +39,7 @@ def rfc2217_server(port):
             if select.select([listener], [], [], 0.05)[0]:
                 client, _ = listener.accept()
                 with client, _Terminal(port, timeout=0) as line, suppress(ConnectionError):
+                    line.on_reset = on_reset
                     _relay(client, line, stop)
 
     with socket.create_server(("127.0.0.1", 0)) as listener:

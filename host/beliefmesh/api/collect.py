@@ -29,7 +29,9 @@ class Collected:
     """The bytes of log from each board of this visit, by its name and port."""
     expected: list[str]
     missing: list[str]
-    """Those of the expected boards that are still to be fetched."""
+    """Those of the expected boards that are still to be fetched.
+
+    A fleet's battery nodes are not waited for, since their centers' logs tell of them."""
     result: Result | None = None
     """The verdict, once a fleet's logs are all there."""
 
@@ -74,7 +76,10 @@ def collect(out: AnyPath, **options: Any) -> Collected:
                 "Run `beliefmesh deploy` before it goes back."
             )
     sizes = {board.connection.label: size for board, size in fetched.items()}
-    done = Collected(sizes, list(collection.names.values()), collection.missing())
+    asleep = {collection.names.get(mac) for mac, own in planned.items() if own.get("battery")}
+    missing = [name for name in collection.missing() if name not in asleep]
+    unfetched = set(collection.missing()) - set(missing)
+    done = Collected(sizes, [n for n in collection.names.values() if n not in unfetched], missing)
     raise_any(faults + failures, done)
     if fleet and not done.missing:
         judged = RecordingOptions.of(options, out=collection.folder, overwrite=True)

@@ -6,6 +6,10 @@
         board.restart()                 # lets main.py run again
 
 Every failure is a `BoardError` that names the board and says what to do next.
+
+A board in deep sleep hears nothing. So a silent one is reset through its USB bridge, as esptool
+does it, and if it stays silent the user is asked to press the button. Should it wake by itself
+meanwhile, it is caught in the moment before it sleeps again.
 """
 
 import ast
@@ -24,7 +28,15 @@ import serial
 from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
-from beliefmesh.boards.serial.problems import BoardCodeError, BoardError, why_closed, why_no_repl
+from beliefmesh import feedback
+from beliefmesh.boards.serial.discovery import is_own_usb
+from beliefmesh.boards.serial.problems import (
+    PRESS_RESET,
+    BoardCodeError,
+    BoardError,
+    why_closed,
+    why_no_repl,
+)
 
 BAUD = 115_200
 INTERRUPT = b"\r\x03"
@@ -35,6 +47,11 @@ _REPLY_S = 10.0
 # to empty its log.
 _PATIENCE_S = 8.0
 _KNOCK_S = 0.5
+_ASLEEP_S = 2.5  # a board that is awake answers Ctrl-C sooner
+_HAND_S = 15.0  # to find the button
+_WAKING = b"rst:0x5"  # how the ROM starts after deep sleep
+_WAKE_S, _QUICK_KNOCK_S = 2.0, 0.02  # of a wake, only a tenth of a second may take Ctrl-C
+_PULSE_S = 0.1
 _CHUNK_BYTES = 3072  # small enough for a fragmented heap
 _WINDOW_BITS = 12  # a deflate window that covers a chunk
 
@@ -132,15 +149,25 @@ class Connection:
         """Soft-reset a stopped board, so that main.py runs."""
         self.send(RESTART)
 
+    def pulse_reset(self) -> bool:
+        """Pull EN low through RTS. False if the port has no such line; it may also lead nowhere."""
+        if is_own_usb(self.port):  # that port is gone in deep sleep, and would go with a reset
+            return False
+        line = self._serial
+        try:
+            line.dtr, line.rts = False, True  # the usual circuit acts only while the two differ
+            line.dtr = False  # Windows may send RTS only along with DTR
+            time.sleep(_PULSE_S)
+            line.rts, line.dtr = False, False
+            time.sleep(2 * _PULSE_S)  # the chip reads BOOT as it starts, and DTR alone presses that
+            line.dtr, line.rts = True, True
+        except (OSError, ValueError):
+            return False
+        return True
+
     def interrupt(self, patience_s: float = _PATIENCE_S) -> bytes:
         """Stop what runs, and enter the raw REPL on a fresh heap. Returns what the board said."""
-        said = b""
-        deadline = time.monotonic() + patience_s
-        while _RAW_PROMPT not in said:
-            if time.monotonic() > deadline:
-                raise BoardError(f"{self.label}: {why_no_repl(said)}")
-            self.send(INTERRUPT + b"\r\x01")
-            said += self._listen(_RAW_PROMPT, _KNOCK_S)
+        said = self._knock(patience_s)
         # Answers to earlier knocks may still come; the soft reset's message is past them all.
         self.send(b"\x03\x04")
         with self._talking():
@@ -228,6 +255,27 @@ class Connection:
             if progress:
                 progress(len(piece))
 
+    def _knock(self, patience_s: float) -> bytes:
+        """Type until the raw REPL answers."""
+        said, heard_at = b"", time.monotonic()
+        deadline, waking_until = heard_at + patience_s, 0.0
+        was_reset = was_asked = False
+        while _RAW_PROMPT not in said:
+            if (now := time.monotonic()) > deadline:
+                raise BoardError(f"{self.label}: {why_no_repl(said)}")
+            if now > heard_at + _ASLEEP_S and not was_asked:
+                if not was_reset and (was_reset := self.pulse_reset()):
+                    deadline, heard_at = now + patience_s, now
+                else:
+                    feedback.note(f"{self.label} is silent. If it is asleep, {PRESS_RESET} now.")
+                    deadline, was_asked = now + _HAND_S, True
+            self.send(INTERRUPT + b"\r\x01")
+            if news := self._listen(_QUICK_KNOCK_S if now < waking_until else _KNOCK_S):
+                said, heard_at = said + news, time.monotonic()
+                if _WAKING in said[-len(news) - len(_WAKING) :]:
+                    waking_until = heard_at + _WAKE_S
+        return said
+
     def _expect(self, ending: bytes, keys: bytes) -> None:
         """Read up to `ending` and no further, typing `keys` now and then."""
         heard, knock_at = b"", time.monotonic() + 2 * _KNOCK_S
@@ -241,10 +289,10 @@ class Connection:
             piece = self._transport.read_until(1, ending[-1:], timeout_overall=_KNOCK_S)
             heard = heard[-len(ending) :] + piece
 
-    def _listen(self, until: bytes, seconds: float) -> bytes:
+    def _listen(self, seconds: float) -> bytes:
         heard = b""
         deadline = time.monotonic() + seconds
-        while until not in heard and time.monotonic() < deadline:
+        while _RAW_PROMPT not in heard and _WAKING not in heard and time.monotonic() < deadline:
             time.sleep(0.01)
             heard += self.receive()
         return heard

@@ -9,9 +9,11 @@ from collections.abc import Sequence
 
 from serial.tools import list_ports
 
+from beliefmesh.boards.serial.problems import NO_PORT_ASLEEP
 from beliefmesh.errors import InputError
 
 _ESPRESSIF = 0x303A  # the chips' own USB, under many product ids
+_ARDUINO = 0x2341
 _KNOWN_IDS = frozenset(
     {
         (0x10C4, 0xEA60),  # Silicon Labs CP2102, CP2104
@@ -21,7 +23,7 @@ _KNOWN_IDS = frozenset(
         (0x1A86, 0x55D4),  # WCH CH9102
         (0x0403, 0x6001),  # FTDI FT232R
         (0x0403, 0x6015),  # FTDI FT231X
-        (0x2341, 0x056B),  # Arduino Nano ESP32, running MicroPython
+        (_ARDUINO, 0x056B),  # Arduino Nano ESP32, running MicroPython
     }
 )
 
@@ -38,6 +40,12 @@ def known_ports() -> list[str]:
     )
 
 
+def is_own_usb(port: str) -> bool:
+    """Whether this is known to be the chip's own USB, with no bridge between."""
+    own = (each.device for each in list_ports.comports() if each.vid in (_ESPRESSIF, _ARDUINO))
+    return os.path.realpath(port) in map(os.path.realpath, own)
+
+
 def choose_ports(named: Sequence[str] | None) -> list[str]:
     """The ports that --port names, or else the known ones. Never empty."""
     if named:
@@ -49,7 +57,7 @@ def choose_ports(named: Sequence[str] | None) -> list[str]:
     left_alone = f" ({', '.join(others)}: other USB ids, left alone)" if others else ""
     raise InputError(
         f"no board found{left_alone}. Plug one in with a cable that carries data, "
-        "or name its port with --port"
+        f"or name its port with --port. {NO_PORT_ASLEEP}"
     )
 
 

@@ -7,6 +7,12 @@ import serial
 
 from beliefmesh.errors import InputError
 
+PRESS_RESET = "press its reset button (EN or RST, not BOOT)"
+NO_PORT_ASLEEP = (
+    "A battery node whose socket goes straight to the chip has no port while it sleeps: "
+    f"{PRESS_RESET}, and run this again within 5 seconds"
+)
+
 
 class BoardError(InputError):
     """Something is wrong with one board. The message starts with its name or port."""
@@ -44,7 +50,10 @@ def why_closed(port: str, baud: int) -> str:
                 "`sudo usermod -aG dialout $USER`), then log in again."
             )
         if problem.errno == errno.ENOENT or "FileNotFoundError" in str(problem):
-            return "no such port. Check the cable; `beliefmesh boards` lists what is attached."
+            return (
+                "no such port. Check the cable; `beliefmesh boards` lists what is attached. "
+                f"{NO_PORT_ASLEEP}."
+            )
         remedy = "Check the address and the server." if "://" in port else "Check its name."
         return f"cannot open it as a serial port ({problem}). {remedy}"
     return "the port was busy for a moment. Try again."
@@ -56,7 +65,7 @@ def why_no_repl(said: bytes) -> str:
     if b"invalid header" in said:
         return "there is no MicroPython on it. Write an image with `beliefmesh flash`."
     return (
-        "no MicroPython prompt. If it has none, write an image with `beliefmesh flash`. If a "
-        "program on it is stuck in a loop that ignores Ctrl-C, press its reset button while this "
-        "command runs, or erase it with `beliefmesh flash`."
+        "no MicroPython prompt. If it is asleep, or stuck in a loop that ignores Ctrl-C, "
+        f"{PRESS_RESET} while this command runs. If it has no MicroPython, or that does not "
+        "help, write an image with `beliefmesh flash`."
     )

@@ -117,6 +117,11 @@ class LiveRun:
     def _now(self) -> float:
         return time.monotonic() - self._started
 
+    @property
+    def _awake(self) -> set[str]:
+        """The running nodes that can be expected to answer."""
+        return self._running - self._plan.batteries
+
     def _follow(self, interrupted: threading.Event, show: Callable[[str], None]) -> None:
         faults = list(self._plan.scenario.faults)
         shown_s = -_SHOW_S
@@ -144,15 +149,14 @@ class LiveRun:
         answered = [self._send(name, ROLL_CALL) for name in gateways]
         if not (self._intake and any(answered)):
             return
-        awaited = self._running - self._plan.batteries
         while self._now() < called_s + ROLL_CALL_S and not interrupted.wait(_POLL_S):
             self._listen()
-            if self._intake.have_reported(awaited, called_s):
+            if self._intake.have_reported(self._awake, called_s):
                 return
 
     def _awaits_cable(self, now_s: float) -> bool:
         patience_s = _REPLUG_S if self._plan.scenario.duration_s is None else _MISSED_S
-        away = any(self._monitors[name].board is None for name in self._running)
+        away = any(self._monitors[name].board is None for name in self._awake)
         return away and now_s <= self._lost_s + patience_s
 
     def _stop(self) -> None:
@@ -161,7 +165,7 @@ class LiveRun:
         self._writer.finish(min(stop_s, planned_s or stop_s))
         for name in self._monitors:
             self._send(name, INTERRUPT)
-        waiting = [self._monitors[name] for name in self._running]
+        waiting = [self._monitors[name] for name in self._awake]
         while waiting and self._now() < stop_s + _STOP_S:
             time.sleep(_POLL_S)
             self._listen()
@@ -175,7 +179,7 @@ class LiveRun:
         if self._intake:
             write_status(self._writer.folder, self._intake.status(self._now()))
         for name, monitor in self._monitors.items():
-            if name in self._running and monitor.board and monitor.heard_s < stop_s:
+            if name in self._awake and monitor.board and monitor.heard_s < stop_s:
                 self._writer.add_warning(f"{name} did not answer when the run ended")
 
     def _apply(self, fault: Fault) -> None:
@@ -183,8 +187,10 @@ class LiveRun:
         if self._kill(fault.node) if fault.kind == "kill" else self._start(fault.node):
             self._writer.add_fault(replace(fault, at_s=at_s))
         else:
+            is_out = self._monitors[fault.node].board is None
+            why = "its cable was out" if is_out else "it sleeps, and its port cannot reset it"
             self._writer.add_warning(
-                f"--{fault.kind} {fault.node}@{fault.at_s:g} was skipped: its cable was out"
+                f"--{fault.kind} {fault.node}@{fault.at_s:g} was skipped: {why}"
             )
 
     def _start(self, name: str) -> bool:
@@ -193,6 +199,8 @@ class LiveRun:
         elif switch := self._switches.get(name):
             switch.reset()
             done = True
+        elif name in self._plan.batteries and not self._monitors[name].at_prompt:
+            done = (board := self._monitors[name].board) is not None and board.pulse_reset()
         else:
             done = self._send(name, INTERRUPT + RESTART)
         if done:
@@ -230,16 +238,26 @@ class LiveRun:
         for monitor in self._monitors.values():
             if monitor.board is None:
                 continue
+            if self._is_yet_to_stop(monitor):
+                self._send(monitor.name, INTERRUPT)
             try:
                 data = monitor.board.receive()
             except BoardError:
                 monitor.board.close()
                 monitor.board, self._lost_s = None, self._now()
                 self._finder.look_for(monitor.mac, monitor.port)
-                self._warn(f"{monitor.name} lost its port {monitor.port} (is the cable out?)")
+                sleeps = monitor.name in self._plan.batteries
+                why = "a chip's own USB is off in deep sleep" if sleeps else "is the cable out?"
+                self._warn(f"{monitor.name} lost its port {monitor.port} ({why})")
             else:
                 if data:
                     self._take(monitor, data)
+
+    def _is_yet_to_stop(self, monitor: Monitor) -> bool:
+        """A battery node that is killed in its sleep hears Ctrl-C only when it next wakes."""
+        name = monitor.name
+        is_killed = name not in self._running and name not in self._unstarted
+        return name in self._plan.batteries and is_killed and not monitor.at_prompt
 
     def _take(self, monitor: Monitor, data: bytes) -> None:
         for record in list(monitor.feed(data, self._now())):
