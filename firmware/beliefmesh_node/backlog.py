@@ -16,7 +16,7 @@ _BYTES_BESIDE_A_PACKET = 16
 ROUND_MS = 250  # a neighbor that was refused asks again within this
 _PRESSED_MS = 2000
 _MOST_SERVED = 256  # bytes: two for each origin
-_YIELDING_MS = 20000
+_YIELDING_MS = 60000  # by then the next one is due
 
 
 class Backlog:

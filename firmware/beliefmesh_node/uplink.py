@@ -12,6 +12,7 @@ from beliefmesh_core import frames, packets
 from beliefmesh_core.fixed import INFINITE
 from beliefmesh_core.ticks import MASK, after, since
 from beliefmesh_node.dice import Dice
+from beliefmesh_node.neighbors import NOBODY
 from beliefmesh_node.relay import MOST_WAITING
 
 TYPE_CHECKING = False
@@ -70,8 +71,7 @@ class Uplink:
             spread = _ROLL_MS_FOR_A_HOP * min(routes.route & 0xFF, _ROLL_HOPS)
             if self.number:  # else its first is about to go
                 self.due_at = after(now, min(self.dice.below(spread), since(self.due_at, now)))
-        noticed = node.revision << 8 | routes.parent & 0xFF
-        if noticed != self.noticed and not self.is_looking:
+        if node.revision != self.noticed and not self.is_looking:
             self.is_looking = True
             pause = _LEAST_PAUSE_MS - ((now - self.sent_at) & MASK)
             self.look_at = after(now, max(pause, _GATHER_MS))
@@ -79,7 +79,7 @@ class Uplink:
             return
         is_due = since(now, self.due_at) >= 0
         if not self.unsent and (is_due or (self.is_looking and since(now, self.look_at) >= 0)):
-            self.noticed, self.is_looking = noticed, False
+            self.noticed, self.is_looking = node.revision, False
             self._compose(now, is_due)
         if self.unsent:
             data, self.unsent = self.unsent[: packets.MAX_PART], self.unsent[packets.MAX_PART :]
@@ -96,8 +96,8 @@ class Uplink:
         if centers:
             flags |= packets.HAS_CENTERS | (packets.IS_CENTER if centers.is_open else 0)
         opening = centers.opening if centers else INFINITE
-        entries = self._entries()
-        checksum = crc32(entries, flags << 24 | opening) & MASK
+        # A death gives half a site new parents, which is no reason for all of it to report at once.
+        checksum = crc32(self._entries(NOBODY), flags << 24 | opening) & MASK
         if checksum == self.checksum and not is_due:
             return
         is_routine = checksum == self.checksum and (now - self.sent_at) & MASK > _STATUS_MS // 5
@@ -111,9 +111,9 @@ class Uplink:
         head = pack(
             packets.STATUS_HEAD, flags, self.b, hops, opening, *(counts + (len(self.name),))
         )
-        self.unsent = head + self.name + entries
+        self.unsent = head + self.name + self._entries(relay.routes.parent)
 
-    def _entries(self) -> bytes:
+    def _entries(self, parent: int) -> bytes:
         node = self.station.node
         table = node.table
         links, center, members, bridges = node.held()
@@ -125,7 +125,7 @@ class Uplink:
                 | packets.CENTER * (mac == center)
                 | packets.MEMBER * (mac in members)
                 | packets.BRIDGE * (mac in bridges)
-                | packets.PARENT * (slot == self.relay.routes.parent)
+                | packets.PARENT * (slot == parent)
                 | (packets.BATTERY if table.flags[slot] & frames.ON_BATTERY else 0)
             )
             entries += mac + pack(">I", marks << 24 | table.weight[slot])

@@ -74,7 +74,7 @@ def _busiest_relay(network: Publishing) -> str:
 
 def _death(gateways: int, seed: int) -> tuple[float, int, int]:
     """How long the last node takes to deliver again, and the readings lost and cut off."""
-    network = _network(seed, gateways, publish_every=5)
+    network = _network(seed, gateways, publish_every=10)
     network.run_until(_FORMED_S)
     victim = min(network.plan.gateways) if gateways > 1 else _busiest_relay(network)
     network.fault("kill", victim)
