@@ -11,7 +11,7 @@ let readings pass until they have waited long.
 from beliefmesh_core.packets import HEAD, KIND_AT, MAX_PART, STATUS, time_of
 from beliefmesh_core.ticks import MASK, after, since
 
-_ROOM = 1400  # bytes of the heap: 20 readings of 32 bytes, or 5 of the longest
+_ROOM = 1400  # bytes of the heap: 21 readings of 32 bytes, or 5 of the longest
 _BYTES_BESIDE_A_PACKET = 16
 ROUND_MS = 250  # a neighbor that was refused asks again within this
 _PRESSED_MS = 2000
