@@ -1,4 +1,4 @@
-"""The wire format. docs/protocol.md has the tables.
+"""The wire format. docs/frames.md has the tables.
 
 A frame is a payload and its tag; this module handles payloads, and `tags` the rest. All numbers
 are big-endian. A decoder never raises: it returns None for bytes that it cannot read. The node

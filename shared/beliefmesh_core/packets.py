@@ -1,6 +1,6 @@
 """Packets: what a node sends to a gateway, over as many hops as it takes.
 
-docs/protocol.md has the tables. A packet starts with its identity: the stamp of its origin, a
+docs/frames.md has the tables. A packet starts with its identity: the stamp of its origin, a
 number and a kind. The stamp is the origin's MAC, its boot count, and two random bytes, which tell a
 board that was erased, and so counts from 1 again, from its former self.
 """
