@@ -53,7 +53,7 @@ def gaps(network: LiveSimulation) -> Gaps:
     links, centers = Links(valid=plan.links), Centers(valid=plan.centers)
     if plan.links:
         links.edges = pairs(answer.links)
-        best = solve_links(instance, b, DEFAULT_TIME_LIMIT_S).best_bound
+        best = solve_links(instance.without(plan.batteries), b, DEFAULT_TIME_LIMIT_S).best_bound
         links.gap = links.true_gap = relative_gap(links_value(instance, links.edges), best)
     if plan.centers:
         centers.assignment = answer.assignment
@@ -70,10 +70,10 @@ def gaps(network: LiveSimulation) -> Gaps:
 
 def true_instance(network: LiveSimulation) -> Instance:
     """The running nodes, with the given numbers or those that they would measure without error."""
-    site, running = network.plan.site, tuple(network.running())
+    site, running = network.plan.site, tuple(network.centers())
     if network.plan.measured:
         return truth.true_instance(site, _radio(network), running)
-    return site.instance.restricted(running)
+    return site.instance.restricted(running).with_sleepers(network.plan.batteries)
 
 
 def weight_error(network: LiveSimulation) -> float:
@@ -106,10 +106,12 @@ def frame_rates(network: LiveSimulation, seconds: float) -> dict[str, float]:
 def _broken_rules(network: LiveSimulation, instance: Instance, answer: Answer) -> list[str]:
     """Unlike `problems()`, this lets ends differ on a link that neither holds, as `verify` does."""
     plan = network.plan
-    broken = [*link_violations(instance, plan.scenario.b, answer, UNRATED)] if plan.links else []
+    links = link_violations(instance, plan.scenario.b, answer, UNRATED, plan.batteries)
+    broken = [*links] if plan.links else []
     broken += center_violations(instance, answer, UNRATED) if plan.centers else []
     problems = [violation.message for violation in broken]
     problems += [text for ends, text in network.disputes().items() if answer.uses(*ends)]
+    instance = instance.without(plan.batteries)
     pieces = count_components(instance.names, pairs(answer.links) + pairs(answer.bridges))
     if plan.scenario.connect and pieces > count_components(instance.names, linked_names(instance)):
         problems.append(f"the links and bridges leave {pieces} pieces")

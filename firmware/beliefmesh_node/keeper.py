@@ -55,7 +55,7 @@ class Keeper:
         table, survey, mac = self.table, self.survey, self.table.mac
         wake = unpack_from(wakes.WAKE_BODY, payload, frames.HEADER)
         flags, center, second, asked = wake[:4]
-        is_new = not self.is_sleeper(slot)
+        is_news = not self.is_sleeper(slot) or wake[8] > self.period[slot]
         if not survey.is_asleep(slot):
             survey.rest(slot)
         is_asked = asked == mac or flags & wakes.CALL
@@ -70,7 +70,7 @@ class Keeper:
         self.period[slot], self.silence[slot] = min(wake[8], _LONGEST_PERIOD_S), 0
         table.alive_at[slot] = now
         self._hear_claim(now, slot, center, min(wake[6], INFINITE), min(wake[7], INFINITE))
-        self._log(slot, payload, is_new)
+        self._log(slot, payload, is_news)
         centers = self.centers
         if flags & wakes.INSIST and center == mac and centers.opening < INFINITE:
             centers.is_open = True
@@ -184,9 +184,9 @@ class Keeper:
         centers.rule.r_in[slot] = max((fallback if is_member else pays) - table.cost[slot], 0)
         centers.rule.a_in[slot] = -INFINITE
 
-    def _log(self, slot: int, payload: bytes, is_new: bool) -> None:
+    def _log(self, slot: int, payload: bytes, is_news: bool) -> None:
         totals = unpack_from(wakes.TOTALS, payload, wakes.TOTALS_AT)
-        if is_new or (totals[0] - self.logged[slot]) & 0xFF >= _WAKES_TO_A_RECORD:
+        if is_news or (totals[0] - self.logged[slot]) & 0xFF >= _WAKES_TO_A_RECORD:
             self.logged[slot] = totals[0] & 0xFF
             table = self.table
             fields = hexlify(table.macs[slot]), table.boot[slot], self.period[slot], totals[0]

@@ -1,4 +1,4 @@
-"""The two frames between a battery node and its powered neighbors. docs/frames.md has the tables."""
+"""The frames between a battery node and its powered neighbors. docs/frames.md has the tables."""
 
 from beliefmesh_core.frames import HEADER
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from beliefmesh.replay import replay_run
+from beliefmesh.replay import explain, replay_run
 from beliefmesh.runs import open_run
 from beliefmesh.scenario import Fault
 from beliefmesh_core import frames
@@ -84,6 +84,7 @@ def test_a_sleeper_holds_no_link_and_keeps_its_center_through_many_wakes(weights
     assert not any(network.logged(node, "lost") for node in range(3))
     assert network.state.boot == 1
     assert [int(woke[3]) for woke in network.logged(center, "woke")] == [0, 16, 32]
+    assert [int(woke[2]) for woke in network.logged(center, "woke")] == [60, 34, 34]
 
 
 def test_an_ordinary_wake_takes_two_frames():
@@ -283,3 +284,14 @@ def test_a_run_with_a_sleeper_replays_bit_for_bit(tmp_path):
     record_run(tmp_path, faults=faults, duration_s=50, **options)
     replay = replay_run(open_run(tmp_path))
     assert (replay.verdict, replay.gaps) == ("pass", [])
+
+
+def test_a_sleeper_is_explained_by_the_center_that_it_has_now(tmp_path):
+    options = {"gateway": ("0",), "battery": ("3",), "publish_every": 4, "duration_s": 50}
+    record_run(tmp_path, BOTH_OPEN, faults=(Fault(20, "kill", "1"),), **options)
+    run = open_run(tmp_path)
+    assert explain(run, "3", 15).center == [
+        "3 sleeps as a member of 1.",
+        "It joins the cheapest center that replies to it: 1 at 0.05, 2 at 0.1.",
+    ]
+    assert explain(run, "3").center[0] == "3 sleeps as a member of 2."

@@ -12,6 +12,7 @@ from beliefmesh.replay.follower import Follower
 from beliefmesh.replay.payloads import Payloads
 from beliefmesh.replay.reasons import Reasons, margin
 from beliefmesh.runs import Hold, Neighbor, Run, View
+from beliefmesh.runs.sleepers import Rest
 from beliefmesh_node.journal import hold_fields, view_fields
 
 _LOOK_BACK_MS = 70_000  # holds two checkpoints
@@ -55,6 +56,8 @@ def explain(run: Run, name: str, at_s: float | None = None, *, exact: bool = Fal
     replayed up to that very moment where the logs allow it.
     """
     at_s = run.judged_s if at_s is None else at_s
+    if not run.watched and (rest := run.rest_at(name, at_s)):
+        return _of_a_sleeper(run, name, at_s, rest)
     history = run.histories[name]
     boot, hold, logged = history.boot_at(at_s), history.hold_at(at_s), history.view_at(at_s)
     identity = (boot and boot.identity) or history.identity
@@ -88,6 +91,28 @@ def explain(run: Run, name: str, at_s: float | None = None, *, exact: bool = Fal
         list(reasons.center(identity.mac)) if identity.centers else [],
         [_numbers(reasons, neighbor) for neighbor in neighbors],
     )
+
+
+def _of_a_sleeper(run: Run, name: str, at_s: float, rest: Rest) -> Explanation:
+    """Its own numbers are as old as its cold start, so these are its powered neighbors'."""
+    if rest.state == "lost":
+        return Explanation(name, at_s, f"{name} had missed its wakes, and was let go.")
+    costs = []
+    for other, identity in run.identities.items():
+        history = run.histories[other]
+        hold, logged = history.hold_at(at_s), history.view_at(at_s)
+        is_center = hold and hold.center == identity.mac and run.running(other, at_s)
+        if is_center and logged and (link := logged[1].neighbors.get(run.macs[name])):
+            costs.append((link.cost / identity.cost_scale, other))
+    prices = ", ".join(f"{other} at {cost:.4g}" for cost, other in sorted(costs))
+    center = [
+        f"{name} sleeps as a member of {rest.center}."
+        if rest.state == "asleep" and rest.center
+        else f"No center keeps {name}. It looks for one when it wakes."
+    ]
+    center += [f"It joins the cheapest center that replies to it: {prices}."] if costs else []
+    source = "The numbers are those that its powered neighbors logged."
+    return Explanation(name, at_s, source, [f"{name} is on a battery, and holds no links."], center)
 
 
 def _absence(run: Run, name: str, boot: Boot | None, at_s: float) -> str:

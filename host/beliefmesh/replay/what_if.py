@@ -38,7 +38,7 @@ def site_from_run(run: Run, *, radio: bool = False) -> Site:
     measured = run.scenario.weights == "measured"
     links, centers = run.scenario.task != "centers", run.scenario.task != "links"
     instance = agreed_instance(
-        views, run.macs, run.identity, links or measured, centers or measured
+        views, run.macs, run.identity, links or measured, centers or measured, run.batteries
     ).instance
     site = run.site_of(instance)
     stated = dict(site.stated_center_costs)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 from beliefmesh.errors import InputError
 from beliefmesh.logs import fields
@@ -16,12 +16,14 @@ from beliefmesh.verdict.agreed import Agreed, agreed_instance
 from beliefmesh.verdict.answer import UNRATED, Answer, center_violations, link_violations, pairs
 from beliefmesh_core import records
 from beliefmesh_node.journal import view_fields
+from beliefmesh_node.sleep_state import SleepState
 from beliefmesh_node.station import Station
 from beliefmesh_reference.instance import Instance
 
 _STEP_S = 0.25  # between looks at the progress
 
 Pair = tuple[str, str]
+Value = TypeVar("Value")
 
 
 class NodeState(NamedTuple):
@@ -79,17 +81,18 @@ class LiveSimulation(Simulation):
 
     def node(self, name: str) -> NodeState | None:
         """What a node holds and knows now, or None while its board is off."""
-        if (station := self.running().get(name := self._spelled(name))) is None:
+        station, held = self.running().get(name := self._spelled(name)), self.answer()
+        if name not in held.assignment:
             return None
-        held, scale = self.answer(), self.plan.weight_scale
-        neighbors = self._view(station).neighbors.values()
+        scale = self.plan.weight_scale
+        neighbors = self._view(station).neighbors.values() if station else ()
         return NodeState(
             held.links[name],
             held.bridges[name],
             held.assignment[name],
             held.members[name],
             {self._names[each.mac]: each.weight / scale for each in neighbors},
-            dict(station.counters),
+            dict(station.counters) if station else {"wakes": self.sleeping()[name].wakes},
         )
 
     def links(self) -> set[Pair]:
@@ -104,9 +107,11 @@ class LiveSimulation(Simulation):
         return self.answer().assignment
 
     def answer(self) -> Answer:
-        """What each running node holds."""
+        """What each running or sleeping node holds."""
         holds = {name: fields.Hold(*station.held) for name, station in self.running().items()}
-        return Answer.of(self._names.__getitem__, holds)
+        for name, state in self.sleeping().items():
+            holds[name] = fields.Hold(center=state.center if state.center in self._names else None)
+        return Answer.of(self._names.__getitem__, self._in_order(holds), self.plan.batteries)
 
     def agreed(self) -> Instance:
         """The running nodes, with the links that both ends rate and the numbers that they hold."""
@@ -127,7 +132,7 @@ class LiveSimulation(Simulation):
         """Each rule of `verify` that the nodes break now, and each link whose ends disagree."""
         plan, answer, views = self.plan, self.answer(), self._views()
         instance, disputes = self._agreed(views)
-        broken = [*link_violations(instance, plan.scenario.b, answer, UNRATED)]
+        broken = [*link_violations(instance, plan.scenario.b, answer, UNRATED, plan.batteries)]
         broken += center_violations(instance, answer, UNRATED) if plan.centers else []
         one_sided = [
             f"{name} rates its link to {other}, but {other} does not"
@@ -142,11 +147,18 @@ class LiveSimulation(Simulation):
         boards = zip(self.plan.names, self.boards, strict=True)
         return {name: board.station for name, board in boards if board.station}
 
+    def sleeping(self) -> dict[str, SleepState]:
+        """What each battery node whose cold start is over carries through its sleeps."""
+        states = ((self.plan.names[node], board.state) for node, board in self.sleepers.items())
+        return {name: state for name, state in states if state}
+
     def close(self) -> None:
         """Switch all boards off for good. Leaving a `with` block does this."""
         self.closed = True
         for board in self.boards:
             board.power_off()
+        for sleeper in self.sleepers.values():
+            sleeper.power_off()
 
     def __enter__(self) -> Self:
         return self
@@ -169,10 +181,15 @@ class LiveSimulation(Simulation):
             raise InputError(f"the simulation was closed at {self.now:g} s")
 
     def _agreed(self, views: dict[str, fields.View]) -> Agreed:
-        return agreed_instance(views, self._macs, self.plan, True, self.plan.centers)
+        plan = self.plan
+        return agreed_instance(views, self._macs, plan, True, plan.centers, plan.batteries)
 
     def _views(self) -> dict[str, fields.View]:
-        return {name: self._view(station) for name, station in self.running().items()}
+        views = {name: self._view(station) for name, station in self.running().items()}
+        return self._in_order(views | {name: fields.View(None, {}) for name in self.sleeping()})
+
+    def _in_order(self, by_name: dict[str, Value]) -> dict[str, Value]:
+        return {name: by_name[name] for name in self.plan.names if name in by_name}
 
     def _spelled(self, name: str) -> str:
         return spelled(self.plan.site, str(name), str(name))
