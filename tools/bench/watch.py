@@ -26,6 +26,7 @@ from tools.watching import Logged, Watched, chosen
 _SETTLED_S = 45.5  # half way between two reviews
 _AIM_S = 15
 _CABLE_OUT_S = 10
+_PATIENCE_S = 240
 _PUBLISH_EVERY_S = 10
 _ROUND_S = 120  # of the recording that the long watch hears again and again
 _HOURS = (1, 6, 26, 50)
@@ -84,7 +85,8 @@ def _last_change_s(network: Watched) -> float:
     return max(network.progress.last_change_s, _SETTLED_S)
 
 
-def pull_cable(seed: int) -> Counter[str]:
+def pull_cable(seed: int) -> tuple[Counter[str], float]:
+    """With the seconds that the slowest reading took."""
     with (
         tempfile.TemporaryDirectory() as scratch,
         Watched(Path(scratch), paper_site(seed), **options_for(seed)) as network,
@@ -93,12 +95,15 @@ def pull_cable(seed: int) -> Counter[str]:
         network.pull_cable(network.plan.names.index(*network.plan.gateways), _CABLE_OUT_S)
         network.run_for(_CABLE_OUT_S + 20)
         network.drain(15)
+        while network.lost() and network.now < _PATIENCE_S:  # some may only be late
+            network.run_for(5)
         with Path(scratch, layout.READINGS).open(encoding="utf-8", newline="") as file:
             rows = [(row["sender"], int(row["text"].split()[1])) for row in csv.DictReader(file)]
         names, traffic = enumerate(network.plan.names), network.traffic
         accepted = {(name, number) for node, name in names for number in traffic.accepted(node)}
         lost, twice = len(accepted - set(rows)), len(rows) - len(set(rows))
-        return Counter(accepted=len(accepted), lost=lost, twice=twice, refused=traffic.refused)
+        counts = Counter(accepted=len(accepted), lost=lost, twice=twice, refused=traffic.refused)
+        return counts, network.latency_s(100)
 
 
 def record_a_round(folder: Path) -> tuple[Greeting, list[tuple[float, Packet]]]:
@@ -158,11 +163,13 @@ def deaths(kind: str, seeds: range) -> Rows:
 
 
 def cable(seeds: range) -> Rows:
-    total = sum(each(pull_cable, seeds), Counter[str]())
+    counts, slowest = zip(*each(pull_cable, seeds), strict=True)
+    total = sum(counts, Counter[str]())
     yield (
         f"the cable is out for {_CABLE_OUT_S} s",
         f"of {total['accepted']:,} readings accepted, {total['lost']:,} lost and "
-        f"{total['twice']:,} twice; `publish` refused {total['refused']:,}",
+        f"{total['twice']:,} twice; `publish` refused {total['refused']:,}; "
+        f"the slowest took {spread(slowest, '.0f')} s",
     )
 
 
