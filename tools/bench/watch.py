@@ -18,7 +18,17 @@ from beliefmesh.gateway.watcher import Watcher
 from beliefmesh.logs.packets import Greeting, Packet
 from beliefmesh.runs import layout
 from beliefmesh_core.packets import READING
-from tools.bench.trials import LOSS, Case, Rows, each, how_many, largest_center, print_cases, spread
+from tools.bench.trials import (
+    LOSS,
+    Case,
+    Rows,
+    each,
+    how_many,
+    largest_center,
+    print_cases,
+    seeds_that,
+    spread,
+)
 from tools.readings import corner
 from tools.sites import paper_site
 from tools.watching import Logged, Watched, chosen
@@ -38,6 +48,8 @@ class Death(NamedTuple):
     """From the healing until the watch had the nodes' links and centers for good."""
     is_alike: bool
     """The watch's verdict and the logs', `_AIM_S` after the healing."""
+    is_waiting: bool
+    """The watch's verdict then is `incomplete`."""
 
 
 def options_for(seed: int) -> dict[str, object]:
@@ -78,7 +90,8 @@ def die(kind: str, seed: int) -> Death:
                 wrong_s = network.now
         behind_s = max(wrong_s + 1 - healed_s, 0) if wrong_s < network.now else None
         own = network.verdict_of_the_logs()
-    return Death(behind_s, (own.verdict, chosen(own)) == (seen.verdict, chosen(seen)))
+    is_alike = (own.verdict, chosen(own)) == (seen.verdict, chosen(seen))
+    return Death(behind_s, is_alike, seen.verdict == "incomplete")
 
 
 def _last_change_s(network: Watched) -> float:
@@ -155,10 +168,13 @@ def long_watch(hours: Sequence[float]) -> Rows:
 
 def deaths(kind: str, seeds: range) -> Rows:
     found = each(partial(die, kind), seeds)
+    waiting = [seed for seed in seeds if not found[seed].is_alike and found[seed].is_waiting]
+    wrong = [seed for seed in seeds if not found[seed].is_alike and seed not in waiting]
     yield (
         f"{kind} dies",
         f"{how_many(death.is_alike for death in found)} agree with the logs {_AIM_S} s after the "
-        f"healing; caught up after {spread((death.behind_s for death in found), '.1f')} s",
+        f"healing, and caught up in {spread((death.behind_s for death in found), '.1f')} s; "
+        f"{seeds_that('say `incomplete`', waiting)}; {seeds_that('say otherwise', wrong)}",
     )
 
 

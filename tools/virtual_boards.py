@@ -1,9 +1,9 @@
 """Plugs in virtual boards, for trying `deploy`, `watch` and `collect` with no hardware.
 
-    python examples/virtual_boards.py 4
+    python tools/virtual_boards.py 4
 
-This runs on the computer, not on a board. The ports are named board1, board2 and so on, in the
-current folder. Ctrl-C unplugs the boards, and their flash is then gone.
+The ports are named board1, board2 and so on, in the current folder. Ctrl-C unplugs the boards, and
+their flash is then gone.
 """
 
 import argparse
