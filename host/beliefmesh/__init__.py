@@ -7,8 +7,6 @@ Each function takes its command's options, with underscores; see docs/python.md.
 imported when it is first used, so `import beliefmesh` itself takes no time.
 """
 
-from typing import TYPE_CHECKING
-
 from beliefmesh.errors import InputError
 from beliefmesh.lazy import lazy_imports
 from beliefmesh_core import VERSION
@@ -17,6 +15,7 @@ __version__: str = VERSION
 __all__ = ["InputError", "collect", "deploy", "load_site", "run", "solve", "verify"]
 __all__ += ["simulate", "start_simulation", "sweep", "watch"]
 
+TYPE_CHECKING = False  # see errors.py
 if TYPE_CHECKING:
     from beliefmesh.api.collect import collect
     from beliefmesh.api.deploy import deploy

@@ -1,7 +1,10 @@
 """The errors that the API raises, and that the command line shows without a traceback."""
 
-from collections.abc import Sequence
-from typing import Any
+# This file is loaded before the command can take a Ctrl-C, and importing `typing` takes 10 ms.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
 
 
 class InputError(Exception):
@@ -16,7 +19,7 @@ class InputError(Exception):
 class BoardsFailed(InputError):
     """Some boards failed, each with one of `problems`. `done` is what the others gave."""
 
-    def __init__(self, problems: Sequence[InputError], done: Any = None) -> None:
+    def __init__(self, problems: "Sequence[InputError]", done: "Any" = None) -> None:
         super().__init__(problems, done)
         self.problems, self.done = problems, done
 

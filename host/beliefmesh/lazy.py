@@ -1,20 +1,24 @@
 """Names that a package offers without importing them until somebody asks."""
 
-import ast
 import sys
-from collections.abc import Callable
-from importlib import import_module
-from pathlib import Path
-from typing import Any
+
+TYPE_CHECKING = False  # see errors.py
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
 
 
-def lazy_imports(package: str) -> Callable[[str], Any]:
+def lazy_imports(package: str) -> "Callable[[str], Any]":
     """A `__getattr__` that carries out the imports that the package makes under TYPE_CHECKING.
 
     So each name is listed once, where editors and type checkers see it too.
     """
 
-    def look_up(name: str) -> Any:
+    def look_up(name: str) -> "Any":
+        import ast
+        from importlib import import_module
+        from pathlib import Path
+
         module = sys.modules[package]
         if name in module.__all__:
             for line in ast.walk(ast.parse(Path(str(module.__file__)).read_bytes())):

@@ -1,105 +1,56 @@
 """The `beliefmesh` command, with one file for each subcommand.
 
-A subcommand parses, calls the library and prints. To keep `--help` quick, only the one that
-is named is loaded, and it imports NumPy, SciPy and the serial libraries only once it runs.
+A subcommand parses, calls the library and prints. This file imports next to nothing, so that
+`main` is there to take a Ctrl-C that comes while the rest is still loading.
 """
 
-import ast
-import io
-import os
+import _thread
+import signal
 import sys
-from importlib import import_module
-from pathlib import Path
-from typing import Annotated
 
-import typer
-
-from beliefmesh import feedback
-from beliefmesh.api.waiting import has_abandoned_work
-from beliefmesh.cli import output, usage
-from beliefmesh.errors import BoardsFailed, InputError
-from beliefmesh_core import VERSION
-
-COMMANDS = (
-    *("demo", "simulate", "sweep", "solve", "verify", "replay", "report"),
-    *("boards", "flash", "selftest", "run", "deploy", "collect", "watch"),
-)
-
-
-def make_app(*arguments: str) -> typer.Typer:
-    """The command line, with only that subcommand loaded which the arguments ask for."""
-    app = typer.Typer(
-        cls=usage.Group,
-        callback=_beliefmesh,
-        no_args_is_help=True,
-        add_completion=False,
-        pretty_exceptions_enable=False,  # its tracebacks can show variables, and so a key
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
-    wanted = next((word for word in arguments if not word.startswith("-")), None)
-    for name in COMMANDS:
-        if name == wanted:
-            app.command(cls=usage.Command)(getattr(import_module(f"{__name__}.{name}"), name))
-        elif not arguments or arguments[0] not in COMMANDS:  # to be listed, or suggested
-            app.command(name, help=_help_of(name))(lambda: None)
-    return app
-
-
-def _help_of(name: str) -> str | None:
-    module = ast.parse(Path(__file__).with_name(f"{name}.py").read_bytes())
-    functions = (each for each in module.body if isinstance(each, ast.FunctionDef))
-    return next(ast.get_docstring(each) for each in functions if each.name == name)
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"beliefmesh {VERSION}")
-        raise typer.Exit
-
-
-def _beliefmesh(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    """Boards that choose their own links and fusion centers, checked against the optimum.
-
-    Example: beliefmesh demo
-    """
+_INTERRUPTED = 130
 
 
 def main(arguments: list[str] | None = None) -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a name that the console cannot show
-    with feedback.on_screen():
-        status = _status(sys.argv[1:] if arguments is None else arguments)
-    if has_abandoned_work():  # which the interpreter's shutdown would wait for
-        sys.stdout.flush()
-        sys.stderr.flush()
-        os._exit(status)
+    try:
+        with _CtrlC():
+            from beliefmesh.cli.commands import carry_out
+
+            status = carry_out(sys.argv[1:] if arguments is None else arguments)
+    except KeyboardInterrupt:
+        status = _INTERRUPTED
     sys.exit(status)
 
 
-def _status(arguments: list[str]) -> int:
-    try:
-        return make_app(*arguments)(arguments, prog_name="beliefmesh", standalone_mode=False) or 0
-    except typer.Abort:
-        output.error("a question was left unanswered")
-    except typer.TyperException as problem:
-        if message := " ".join(problem.format_message().split()):  # empty after the bare help
-            context = getattr(problem, "ctx", None)
-            command = context.command_path if context else "beliefmesh"
-            output.error(f"{message.rstrip('.')} (see `{command} --help`)")
-    except BoardsFailed as failure:
-        for each in failure.problems:
-            output.error(str(each))
-    except InputError as problem:
-        output.error(str(problem))
-    except OSError as problem:
-        output.error(str(InputError.of(problem)))
-    except MemoryError as problem:
-        problem.__traceback__ = None  # which holds on to the memory that printing needs
-        output.error("out of memory; try a smaller site, a smaller --radius or a shorter run")
-    return 2
+class _CtrlC:
+    """Sees that Ctrl-C ends the block as a KeyboardInterrupt, even if it falls into an import.
+
+    There an extension module may turn it into another error, and a callback may only print it.
+    """
+
+    def __enter__(self) -> None:
+        self._pressed, self._hook = False, sys.unraisablehook
+        self._is_ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+        try:
+            if self._is_ours:
+                signal.signal(signal.SIGINT, self._press)
+        except ValueError:  # only the main thread gets signals
+            self._is_ours = False
+        sys.unraisablehook = self._press_again
+
+    def __exit__(self, _: object, problem: BaseException | None, __: object) -> None:
+        sys.unraisablehook = self._hook
+        if self._is_ours:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        if self._pressed and isinstance(problem, Exception):
+            raise KeyboardInterrupt
+
+    def _press(self, *_: object) -> None:
+        self._pressed = True
+        raise KeyboardInterrupt
+
+    def _press_again(self, unraisable: "sys.UnraisableHookArgs") -> None:
+        if unraisable.exc_type is KeyboardInterrupt:
+            _thread.start_new_thread(_thread.interrupt_main, ())  # or it would fall into this hook
+        else:
+            self._hook(unraisable)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import typer.main
 
-from beliefmesh.cli import make_app
+from beliefmesh.cli.commands import make_app
 from beliefmesh.runs import open_run
 
 FORMAT_1 = Path(__file__).parents[2] / "fixtures" / "format1"

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from beliefmesh.cli import COMMANDS
+from beliefmesh.cli.commands import COMMANDS
 from tests.support.command import cli
 
 # A solver that, like HiGHS, lets other threads run but never returns for a signal.
@@ -88,3 +88,49 @@ def test_ctrl_c_does_not_wait_for_the_solver_and_the_logs_are_kept(tmp_path):
     for arguments in (("verify", run), ("report", run), ("solve", site)):
         assert interrupted(*arguments) == (130, "")
     assert cli("verify", run)[0] == 0
+
+
+# Ctrl-C at the moment when a module is looked for.
+EARLY_CTRL_C = """
+import signal, sys, time
+
+class Callback:
+    def __del__(self):
+        signal.raise_signal(signal.SIGINT)
+
+class Finder:
+    def find_spec(self, name, *_):
+        if name == module and place == "callback":
+            Callback()
+            for _ in range(3000):
+                time.sleep(0.01)
+        elif name == module:
+            try:
+                signal.raise_signal(signal.SIGINT)
+            except KeyboardInterrupt:
+                if place == "module":
+                    raise
+            raise ImportError("initialization failed")
+
+module, place = sys.argv[1:3]
+signal.signal(signal.SIGINT, signal.default_int_handler)
+sys.meta_path.insert(0, Finder())
+from beliefmesh.cli import main
+main(sys.argv[3:])
+"""
+
+
+@pytest.mark.parametrize("place", ["module", "extension", "callback"])
+@pytest.mark.parametrize("module", ["typer", "beliefmesh.cli.simulate", "scipy"])
+def test_ctrl_c_while_the_command_loads_prints_nothing(module, place):
+    command = [sys.executable, "-c", EARLY_CTRL_C, module, place]
+    done = subprocess.run([*command, "simulate", "examples/sites/office.csv"], capture_output=True)
+    assert (done.returncode, done.stdout, done.stderr) == (130, b"", b"")
+
+
+def test_next_to_nothing_is_loaded_before_ctrl_c_is_seen_to():
+    code = (
+        "import signal, sys; a = {*sys.modules}; import beliefmesh.cli; print(*{*sys.modules} - a)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert {name.partition(".")[0] for name in loaded} == {"beliefmesh", "beliefmesh_core"}
