@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 import typer.main
 
-from beliefmesh.cli import COMMANDS, make_app
+from beliefmesh.cli.commands import COMMANDS, make_app
 from tests.support.command import cli
 from tests.support.virtual import needs_micropython
 
@@ -24,6 +24,10 @@ def commands(page):
     return [
         line for block in blocks for line in block.splitlines() if line.startswith("beliefmesh ")
     ]
+
+
+def parsed(name, arguments):
+    return typer.main.get_command(make_app(name)).commands[name].make_context(name, arguments)
 
 
 def anchors(page):
@@ -41,7 +45,7 @@ def test_the_commands_of_a_page_work_in_their_order(page, tmp_path, monkeypatch)
     for line in commands(page):
         name, *arguments = shlex.split(line, comments=True)[1:]
         if name in NEED_BOARDS or (name == "run" and "--virtual" not in arguments):
-            typer.main.get_command(make_app(name)).commands[name].make_context(name, arguments)
+            parsed(name, arguments)
         else:
             status, out, err = cli(name, *arguments)
             assert status == ("exits with 1" in line), f"{line}\n{out}{err}"
@@ -55,6 +59,13 @@ def test_the_python_page_gives_what_it_says_and_shows_the_real_example(tmp_path,
     assert outcome.attempted and not outcome.failed
     _, code = (ROOT / "examples" / "test_temperatures.py").read_text().split("\n\n", 1)
     assert code in page.read_text(encoding="utf-8")
+
+
+def test_the_service_starts_a_watch_that_the_command_takes():
+    page = (ROOT / "docs" / "gateways.md").read_text(encoding="utf-8")
+    start = re.search(r"^ExecStart=(.*)", page.replace("\\\n", ""), re.M)[1]
+    _, name, *arguments = shlex.split(start)
+    assert parsed(name, arguments).params["mqtt"] and name == "watch"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -2,10 +2,12 @@
 
 import pytest
 
+import beliefmesh
 from beliefmesh.replay import explain
 from beliefmesh.report import explanations, write_report
 from beliefmesh.verdict import judge_run
 from tests.support.browser import watched_browser
+from tools.sites import line_site
 
 
 @pytest.fixture
@@ -98,3 +100,18 @@ def test_the_table_sorts_filters_and_selects_and_the_maps_zoom(visit, run):
     assert page.text_content("#reasons h2").startswith("Küche 3 at")
     page.click("[aria-label='Zoom in']")
     assert page.get_attribute("#centers .map", "viewBox").split()[2] == "280"
+
+
+def test_it_shows_the_routes_and_each_nodes_delivery(tmp_path):
+    result = beliefmesh.simulate(line_site([9, 8, 7]), gateway="a", publish_every=1, out=tmp_path)
+    with watched_browser() as opened:
+        page = opened(tmp_path / "report.html")
+        assert (drawn(page, "routes", "route"), drawn(page, "routes", "gateway")) == (3, 1)
+        headings = page.locator("#nodes thead th").all_text_contents()
+        rows = [
+            dict(zip(headings, row.locator("th, td").all_text_contents(), strict=True))
+            for row in page.locator("#nodes tbody tr").all()
+        ]
+    assert [row["Next hop"] + row["Hops"] for row in rows] == ["–0", "a1", "b2", "c3"]
+    assert sum(int(row["Readings arrived"]) for row in rows) == result.delivery.arrived > 0
+    assert {row["Readings lost"] for row in rows} == {"0"}
