@@ -15,6 +15,7 @@ FaultKind = Literal["kill", "reboot", "join"]
 
 DEFAULT_TOLERANCE = 0.05
 DEFAULT_TIME_LIMIT_S = 60.0
+LAST_WORLDWIDE_CHANNEL = 11  # ESP-IDF allows more only once it is told a country
 
 _RUN, _FAULTS = "Run", "Faults"  # panels of the help
 

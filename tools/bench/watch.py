@@ -105,7 +105,7 @@ def pull_cable(seed: int) -> tuple[Counter[str], float]:
         Watched(Path(scratch), paper_site(seed), **options_for(seed)) as network,
     ):
         network.run_until(_SETTLED_S)
-        network.pull_cable(network.plan.names.index(*network.plan.gateways), _CABLE_OUT_S)
+        network.pull_cable(network.plan.names.index(min(network.plan.gateways)), _CABLE_OUT_S)
         network.run_for(_CABLE_OUT_S + 20)
         network.drain(15)
         while network.lost() and network.now < _PATIENCE_S:  # some may only be late

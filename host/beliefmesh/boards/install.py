@@ -22,10 +22,10 @@ from beliefmesh.boards.serial.connection import Connection, Identity
 from beliefmesh.boards.serial.parallel import Report, each_board
 from beliefmesh.boards.serial.problems import BoardCodeError, BoardError
 from beliefmesh.errors import InputError
+from beliefmesh.scenario import LAST_WORLDWIDE_CHANNEL
 from beliefmesh_core.tags import KEY_BYTES
 from beliefmesh_node.board import paths
 
-_LAST_WORLDWIDE_CHANNEL = 11
 _STAGED = ".staged"
 _ENOSPC = 28
 _SPARE_BLOCKS = 2  # littlefs copies a block to change it, and the boot counter must be writable
@@ -147,13 +147,13 @@ def require_espnow(board: Connection, identity: Identity) -> None:
 
 def _require_channel(board: Connection, channel: int) -> None:
     """Ask the board, since a MicroPython that was built for one country may allow more."""
-    if channel > _LAST_WORLDWIDE_CHANNEL:
+    if channel > LAST_WORLDWIDE_CHANNEL:
         try:
             board.run(_TUNE % channel)
         except BoardCodeError:
             raise BoardError(
                 f"{board.label}: its radio refuses channel {channel}. "
-                f"Pass a --channel from 1 to {_LAST_WORLDWIDE_CHANNEL}."
+                f"Pass a --channel from 1 to {LAST_WORLDWIDE_CHANNEL}."
             ) from None
 
 

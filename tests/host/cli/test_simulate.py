@@ -157,3 +157,10 @@ def test_a_task_without_numbers_or_a_node_with_too_many_links_is_refused(tmp_pat
 def test_public_sites_come_close_to_their_optima(datasets, name, options, most):
     result = simulated(datasets / name, *options, "--log", "sparse")
     assert all(gap <= most for gap in gaps(result) if gap is not None)
+
+
+@pytest.mark.parametrize(("channel", "is_refused"), [(11, False), (12, True), (14, True)])
+def test_a_channel_that_boards_refuse_gets_a_warning(tmp_path, channel, is_refused):
+    site = site_file(tmp_path, "name,x,y\na,0,0\nb,1,0\n")
+    status, _, err = cli("simulate", site, "--channel", channel)
+    assert status == 0 and (f"warning: --channel {channel} works here" in err) == is_refused
