@@ -6,6 +6,7 @@ import sys
 from tools.bench.trials import dataset
 
 BENCHMARKS = (
+    "headline",
     "forming",
     "healing",
     "quiet",

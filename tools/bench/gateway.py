@@ -21,7 +21,7 @@ def _network(seed: int, gateways: int = 1, **options: Any) -> Publishing:
     return Publishing(site, gateway=names, seed=seed, **options)
 
 
-def _publish(seconds: float, options: dict[str, Any], seed: int) -> tuple[int, int, int, float]:
+def publish(seconds: float, options: dict[str, Any], seed: int) -> tuple[int, int, int, float]:
     network = _network(seed, **options)
     network.run_until(seconds)
     network.drain()
@@ -30,7 +30,7 @@ def _publish(seconds: float, options: dict[str, Any], seed: int) -> tuple[int, i
 
 def _delivery(case: str, target: str, seconds: float, seeds: range, **options: Any) -> Rows:
     tried, arrived, twice, latency = zip(
-        *each(partial(_publish, seconds, options), seeds), strict=True
+        *each(partial(publish, seconds, options), seeds), strict=True
     )
     yield (
         case,
