@@ -14,7 +14,7 @@ SitePath = Annotated[
     Path | None,
     typer.Argument(
         metavar="[SITE]",
-        help="Positions, links, node-link JSON, a k7 trace or a run folder.",
+        help="Positions, links, measurements, a graph, or a RUN.",
         show_default="none: attached boards measure their radio",
     ),
 ]

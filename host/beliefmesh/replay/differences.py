@@ -13,6 +13,10 @@ _FRAME_KINDS = {
     frames.CLAIM: "claim",
     frames.DATA: "data",
     frames.RECEIPT: "receipt",
+    frames.OFFER: "offer",
+    frames.TAKEN: "receipt for an offer",
+    frames.REPLY: "reply",
+    frames.ADVERT: "advert",
 }
 _BELIEF_NUMBERS = {2: ("hi", "lo"), 3: ("s", "m1", "m2"), 5: ("hi", "lo", "s", "m1", "m2")}
 _LONGEST = 80

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from beliefmesh.sites.links import build_instance
 from beliefmesh.sites.site import Reception
 from beliefmesh_core import rating
-from beliefmesh_reference.instance import Instance, median_center_costs
+from beliefmesh_reference.instance import Instance
 
 
 def rated_instance(
@@ -24,10 +25,7 @@ def rated_instance(
     edges = np.array(list(usable), dtype=np.int64).reshape(-1, 2)
     weights = np.array(list(usable.values()), dtype=float) / rating.WEIGHT_SCALE
     costs = np.array([rating.cost(w) for w in usable.values()], dtype=float) / rating.COST_SCALE
-    center_costs = median_center_costs(len(names), edges, costs)
-    for node, cost in stated_center_costs.items():
-        center_costs[node] = cost
-    return Instance(names, edges, weights, costs, center_costs)
+    return build_instance(names, edges, weights, costs, stated_center_costs)
 
 
 def _rating(heard: Reception) -> tuple[int, int]:

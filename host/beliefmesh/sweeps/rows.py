@@ -54,7 +54,7 @@ _FIGURES = {
     for path in _paths(Result)
     if path[0] not in ("format", "verdict", *_SENTENCES)
 }
-FIGURES = (*_FIGURES, "centers_count")
+FIGURES = (*_FIGURES, "centers_count", "battery_ma")
 COLUMNS = ("verdict", *FIGURES, *_SENTENCES)
 
 
@@ -67,6 +67,8 @@ def row_of(result: Result) -> Row:
         row[column] = len(value) if isinstance(value, list) else value
     if result.centers and (assignment := result.centers.assignment) is not None:
         row["centers_count"] = sum(node == center for node, center in assignment.items())
+    sleepers = [node for node in (result.energy or {}).values() if node.wakes and node.mean_ma]
+    row["battery_ma"] = max((node.mean_ma or 0.0 for node in sleepers), default=None)
     return row | {column: " | ".join(getattr(result, column)) for column in _SENTENCES}
 
 

@@ -44,6 +44,7 @@ _FURTHER = (
     Measure("links_edges", "links"),
     Measure("links_bridges", "bridges"),
     Measure("centers_count", "centers"),
+    Measure("battery_ma", "highest current of a battery node, estimated, mA"),
     Measure("frames", "frames sent"),
 )
 _NOT_PLOTTED = ("nodes", "_optimum", "_bound", "_valid", "_undecided")

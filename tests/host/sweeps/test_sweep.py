@@ -9,6 +9,7 @@ import beliefmesh
 from beliefmesh.sweeps import workers
 from tests.support.command import cli
 from tests.support.sweeping import table
+from tools.sites import line_site
 
 
 def test_each_row_is_what_simulate_gives(site):
@@ -120,3 +121,9 @@ def test_a_script_needs_no_guard_and_hears_nothing(site):
     started, printed = ended.stdout.splitlines()
     assert (started, ended.stderr) == ("started", "")
     assert [row["time_limit"] for row in json.loads(printed)["rows"]] == [9, "inf"]
+
+
+def test_a_row_has_the_current_of_its_hungriest_battery_node(tmp_path):
+    options = {"gateway": "a", "battery": "c", "duration": 60, "workers": 1, "out": tmp_path}
+    rows = beliefmesh.sweep(line_site([9, 8]), {"publish_every": [5, 10]}, **options).rows
+    assert [row["battery_ma"] for row in rows] == pytest.approx([9.5, 5.0], rel=0.1)
