@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from struct import unpack_from
 
 from beliefmesh.captures.rebuild import Network, SniffedBoot
 from beliefmesh.logs.history import SILENT_S
 from beliefmesh.scenario import Fault
 from beliefmesh.sites.notices import listed
-from beliefmesh_core import frames
+from beliefmesh_core import frames, wakes
 from beliefmesh_core.frames import KNOWN, WANT
 
 _FIRST_FRAMES = 8  # a board whose first captured frame is one of these has only just booted
@@ -53,6 +54,23 @@ def infer_settings(network: Network) -> InferredSettings:
 
 def is_fresh(boot: SniffedBoot) -> bool:
     return boot.frames[0].sequence <= _FIRST_FRAMES
+
+
+def is_on_battery(boot: SniffedBoot) -> bool:
+    return bool(boot.claim and boot.claim.flags & frames.ON_BATTERY) or any(sleeps(boot))
+
+
+def sleeps(boot: SniffedBoot) -> Iterator[tuple[int, str]]:
+    """The sequence number of the last wake frame before each sleep, and that `sleep` record."""
+    last: dict[int, tuple[int, str]] = {}
+    for frame in boot.frames:
+        if frame.kind == frames.WAKE and len(frame.payload) >= wakes.WAKE_END:
+            _, center, *_, promised_s = unpack_from(wakes.WAKE_BODY, frame.payload, frames.HEADER)
+            count, _, _, *times = unpack_from(wakes.TOTALS, frame.payload, wakes.TOTALS_AT)
+            awake_ms, radio_ms = times[0] * 1000 + times[1], times[2] * 1000 + times[3]
+            named = "-" if center == frames.BROADCAST else center.hex()
+            last[count] = frame.sequence, f"{promised_s} {named} {count} {awake_ms} {radio_ms}"
+    yield from last.values()
 
 
 def frames_sent(boot: SniffedBoot) -> int:

@@ -42,9 +42,9 @@ def write_pcap(run: Run, path: Path) -> int:
 
 
 def _logged(run: Run, name: str) -> Iterator[_Sent]:
-    """What a node sent and, if it logged payloads, what it heard."""
+    """What a node sent and, where it logged their payloads, the frames that it heard."""
     own, identity = run.macs[name], run.histories[name].identity
-    with_heard = identity is not None and identity.level == "payloads"
+    with_heard = run.batteries or (identity is not None and identity.level == "payloads")
     peers: dict[int, bytes] = {}
     previous = None
     for record in run.records(name, None if with_heard else {"tx"}):
@@ -58,7 +58,7 @@ def _logged(run: Run, name: str) -> Iterator[_Sent]:
         elif record.kind in ("rx", "step"):
             for heard in record.readable or ():
                 if heard.slot in peers and heard.payload and len(heard.payload) >= frames.HEADER:
-                    unicast = heard.payload[1] in (frames.DATA, frames.RECEIPT)
+                    unicast = frames.FIRST_UNICAST <= heard.payload[1] <= frames.LAST_UNICAST
                     at_s = record.at_s - heard.ms_ago / 1000
                     yield (
                         at_s,

@@ -14,6 +14,8 @@ from beliefmesh.captures.inference import (
     infer_faults,
     infer_settings,
     is_fresh,
+    is_on_battery,
+    sleeps,
 )
 from beliefmesh.captures.rebuild import Network, SniffedBoot
 from beliefmesh.captures.sniffed import read_frames
@@ -76,7 +78,8 @@ def _entries(
     """The time, kind and fields of each record."""
     if is_fresh(boot):
         yield boot.frames[0].at_s, "boot", "captured"
-    yield boot.frames[0].at_s, "node", _identity(boot.mac, inferred)
+    yield boot.frames[0].at_s, "node", _identity(boot, inferred)
+    sleep_records = dict(sleeps(boot))
     states: dict[int, tuple[Hold, View]] = {
         frame.sequence: (hold, view) for frame, hold, view in boot.states
     }
@@ -87,21 +90,25 @@ def _entries(
             hold, view = states[frame.sequence]
             yield frame.at_s, "hold", hold_fields(hold)
             yield frame.at_s, "view", _view_fields(view, rated_only)
+        if frame.sequence in sleep_records:
+            yield frame.at_s, "sleep", sleep_records[frame.sequence]
     size = sum(len(frame.payload) + frames.TAG for frame in boot.frames)
     counters = f"sent={frames_sent(boot)} captured={len(boot.frames)} bytes={size}"
     yield boot.frames[-1].at_s, "stat", counters
 
 
-def _identity(mac: bytes, inferred: InferredSettings) -> str:
+def _identity(boot: SniffedBoot, inferred: InferredSettings) -> str:
     settings = {
         "b": inferred.b,
         "centers": inferred.centers,
         "measured": inferred.measured,
         "connect": inferred.connect,
+        "battery": is_on_battery(boot),
         "weight_scale": rating.WEIGHT_SCALE,
         "cost_scale": rating.COST_SCALE,
     }
-    return f"{records.FORMAT} unknown {mac.hex()} {json.dumps(settings, separators=(',', ':'))}"
+    encoded = json.dumps(settings, separators=(",", ":"))
+    return f"{records.FORMAT} unknown {boot.mac.hex()} {encoded}"
 
 
 def _view_fields(view: View, rated_only: bool) -> str:
