@@ -19,6 +19,7 @@ def demo(as_json: Json = False, **options: Any) -> None:
     Example: beliefmesh demo --out first-run
     """
     from beliefmesh.virtual import find_interpreter
+    from beliefmesh.virtual.interpreter import HOW_TO_GET_ONE
 
     site, options = sites.demo_site(), checked(_DEMO, options)
     options["out"] = options["out"] or tempfile.mkdtemp(prefix="beliefmesh-")
@@ -29,5 +30,8 @@ def demo(as_json: Json = False, **options: Any) -> None:
         )
         output.finish(beliefmesh.run(site, virtual=True, **options), as_json)
     else:
-        feedback.note("No MicroPython interpreter was found, so the demo uses the simulator.")
+        feedback.note(
+            "Virtual boards need a MicroPython interpreter, and none was found, so the demo uses "
+            f"the simulator. {HOW_TO_GET_ONE}."
+        )
         output.finish(beliefmesh.simulate(site, **options), as_json)

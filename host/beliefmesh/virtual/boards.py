@@ -14,7 +14,7 @@ from typing import Any, Self
 
 from beliefmesh.errors import InputError
 from beliefmesh.virtual.air import Channel, Desk
-from beliefmesh.virtual.interpreter import find_interpreter
+from beliefmesh.virtual.interpreter import HOW_TO_GET_ONE, find_interpreter
 from beliefmesh.virtual.onboard.wire import PIN_COUNT
 from beliefmesh.virtual.spec import BoardSpec
 
@@ -40,8 +40,8 @@ class VirtualBoards:
         interpreter = find_interpreter()
         if interpreter is None:
             raise InputError(
-                "virtual boards need the MicroPython unix port, on Linux or macOS: put "
-                "`micropython` on PATH, or use `beliefmesh simulate`"
+                f"virtual boards need the MicroPython unix port. {HOW_TO_GET_ONE}. "
+                "Without it, use `beliefmesh simulate`"
             )
         specs = [BoardSpec()] * boards if isinstance(boards, int) else boards
         macs = [spec.mac or b"\x02" + n.to_bytes(5, "big") for n, spec in enumerate(specs, 1)]

@@ -12,6 +12,11 @@ _LAUNCH = (
     "sys.exit(micropython_unix.main())"
 )
 
+HOW_TO_GET_ONE = (
+    "On Linux or macOS, put `micropython` 1.23 or later on PATH: `sudo apt install micropython` on "
+    "Debian 13 or its Raspberry Pi OS, or else build ports/unix from MicroPython's source"
+)
+
 
 def find_interpreter() -> list[str] | None:
     """The command that starts MicroPython, or None where virtual boards cannot run."""

@@ -153,10 +153,10 @@ def test_without_an_interpreter_the_demo_simulates_and_says_so(tmp_path, monkeyp
     monkeypatch.setattr("beliefmesh.virtual.boards.find_interpreter", lambda: None)
     status, out, err = cli("demo", "--out", tmp_path)
     assert (status, out.split()[0]) == (0, "PASS")
-    assert "uses the simulator" in err
+    assert "uses the simulator" in err and "apt install micropython" in err
     status, _, err = cli("run", tmp_path, "--virtual")
     assert status == 2
-    assert "use `beliefmesh simulate`" in err
+    assert "use `beliefmesh simulate`" in err and "apt install micropython" in err
 
 
 @pytest.mark.parametrize(
