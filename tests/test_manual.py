@@ -14,7 +14,8 @@ from tests.support.command import cli
 from tests.support.virtual import needs_micropython
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+REFERENCE = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*REFERENCE, *sorted((ROOT / "docs" / "guides").glob("*.md"))]  # see test_guides.py
 # Their own tests run these against virtual boards' ports.
 NEED_BOARDS = {"boards", "flash", "selftest", "deploy", "collect", "watch"}
 
@@ -37,7 +38,7 @@ def anchors(page):
 
 @needs_micropython
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if commands(page)], ids=lambda page: page.name
+    "page", [page for page in REFERENCE if commands(page)], ids=lambda page: page.name
 )
 def test_the_commands_of_a_page_work_in_their_order(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
@@ -80,7 +81,8 @@ def test_each_link_leads_somewhere(page):
 
 def test_the_readme_lists_every_page_and_each_command_has_an_example():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    paths = [page.relative_to(ROOT).as_posix() for page in PAGES[1:]]
+    assert [path for path in paths if f"({path})" not in readme] == []
     for name in COMMANDS:
         command = typer.main.get_command(make_app(name)).commands[name]
         assert f"Example: beliefmesh {name}" in command.help
