@@ -141,7 +141,7 @@ def _install(
     deployment: Deployment, boards: list[Attached], replace_main: bool
 ) -> tuple[dict[Job, Installed], list[InputError]]:
     def see_it_start(job: Job) -> None:
-        start(job.board)
+        start(job.board, job.settings)
         mac = job.identity.mac
         deployment.fleet.boards[mac].deployed = deployment.fingerprint(mac)
 

@@ -193,7 +193,7 @@ RUN = _all_of(BoardOptions, SiteOptions, Scenario, FaultOptions, RecordingOption
 del RUN["publish_every"]  # on a board, that is the application's job
 VERIFY = _all_of(VerifyOptions) | {k: _as_the_run(o) for k, o in EnergyModel.options().items()}
 COLLECT = _all_of(CollectOptions, EnergyModel)
-WATCH = _all_of(WatchOptions)
+WATCH = _all_of(WatchOptions, EnergyModel)
 KEPT = {k: _kept(each) for k, each in _all_of(FleetSettings, SiteOptions).items()}
 DEPLOY = _all_of(DeployOptions) | KEPT
 # Taken and not shown, so that one set of options serves `simulate` and `solve` alike.

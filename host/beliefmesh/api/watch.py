@@ -16,6 +16,7 @@ from beliefmesh.boards.fleet.plan import plan_fleet
 from beliefmesh.boards.gateways import Gateway, Lines, NoGateway, open_gateways
 from beliefmesh.boards.serial import discovery, interrupts
 from beliefmesh.boards.serial.parallel import raise_any
+from beliefmesh.energy import EnergyModel
 from beliefmesh.errors import InputError
 from beliefmesh.gateway.broker import Broker
 from beliefmesh.gateway.broker_address import broker_address
@@ -55,7 +56,9 @@ def watch(out: AnyPath, **options: Any) -> Result:
         broker = None
         if address:
             broker = stack.enter_context(closing(Broker(address, network, store)))
-        assessor = Assessor(folder, site, request.tolerance, request.time_limit)
+        assessor = Assessor(
+            folder, site, request.tolerance, request.time_limit, EnergyModel.of(options)
+        )
         watching = Watching(watcher, lines, broker, assessor)
         with interrupts.deferred() as stop, feedback.live_line() as show:
             watching.follow(request.duration or math.inf, stop, show)

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
 from beliefmesh import feedback
+from beliefmesh.energy import EnergyModel
 from beliefmesh.errors import InputError
 from beliefmesh.gateway.folder import Picture, write_folder
 from beliefmesh.report import write_report
 from beliefmesh.result import Result
 from beliefmesh.runs import layout, open_run
+from beliefmesh.runs.manifest import keep_energy
 from beliefmesh.sites.site import Site
 from beliefmesh.sweeps.workers import Background, Failure
 from beliefmesh.verdict.judge import judge_run, keep_result
@@ -27,11 +29,13 @@ class Assessor:
     site: Site | None
     tolerance: float
     time_limit: float
+    energy: EnergyModel = field(default_factory=EnergyModel)
 
     def __call__(self, picture: Picture, *, with_report: bool) -> Result:
         status = replace(picture.status, tolerance=self.tolerance)
         try:
             write_folder(self.folder, replace(picture, status=status), self.site)
+            keep_energy(self.folder, self.energy)
             run = open_run(self.folder)
             judgement = judge_run(run, None, self.time_limit)
             if with_report:

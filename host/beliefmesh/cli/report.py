@@ -46,11 +46,12 @@ def report(
 
     Example: beliefmesh report runs/monday --svg map.svg --csv links.csv
     """
+    from beliefmesh.api.verify import open_as_asked
     from beliefmesh.report import write_csv, write_graphml, write_pcap, write_report, write_svg
     from beliefmesh.report.page import default_path
-    from beliefmesh.runs import layout, open_run
+    from beliefmesh.runs import layout
 
-    run = open_run(path, options["network"])
+    run = open_as_asked(path, options)
     new_folder = out if out and not out.suffix and not out.exists() else None
     page = out / layout.REPORT if out and (new_folder or out.is_dir()) else out or default_path(run)
     files = {"--out": page, "--csv": csv, "--graphml": graphml, "--svg": svg, "--pcap": pcap}

@@ -95,6 +95,8 @@ class Maps:
 
     def _maps(self, run: Run, timeline: Timeline, curves: ValueCurves) -> Iterator[Map]:
         off = self._dots("off", {n: unless([0], timeline.running.get(n, [])) for n in self._names})
+        powered = {name: on for name, on in timeline.running.items() if name not in run.batteries}
+        sleepers = self._dots("battery", {name: timeline.running[name] for name in run.sleepers})
         if run.scenario.task != "centers":
             yield Map(
                 "links",
@@ -105,14 +107,12 @@ class Maps:
                     self._lines("bridge", timeline.bridges),
                     self._lines("missed", curves.missed_links),
                     off,
-                    self._dots("node", timeline.running),
+                    self._dots("node", powered),
+                    sleepers,
                 ],
             )
         if run.scenario.task != "links":
-            others = {
-                name: unless(on, timeline.centers.get(name, []))
-                for name, on in timeline.running.items()
-            }
+            others = {n: unless(on, timeline.centers.get(n, [])) for n, on in powered.items()}
             yield Map(
                 "centers",
                 [
@@ -121,13 +121,14 @@ class Maps:
                     self._dots("missed-center", curves.missed_centers),
                     off,
                     self._dots("node", others),
+                    sleepers,
                     self._dots("center", timeline.centers),
                 ],
             )
         if run.status:
-            yield self._routes(run.status, timeline, off)
+            yield self._routes(run.status, timeline, [off, self._dots("node", powered), sleepers])
 
-    def _routes(self, status: SiteStatus, timeline: Timeline, off: Layer) -> Map:
+    def _routes(self, status: SiteStatus, timeline: Timeline, dots: list[Layer]) -> Map:
         """Only the last status of each node is kept, so they show from the judged moment on."""
         on = {name for name, when in timeline.running.items() if holds_at(when, self._judged_ms)}
         nodes = {name: node for name, node in status.nodes.items() if name in on}
@@ -139,8 +140,7 @@ class Maps:
             [
                 self._lines("route", routes),
                 self._dots("losing", {n: then for n, node in nodes.items() if node.delivery.lost}),
-                off,
-                self._dots("node", timeline.running),
+                *dots,
                 self._dots("gateway", gateways),
             ],
         )

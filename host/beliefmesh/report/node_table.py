@@ -42,6 +42,9 @@ class NodeRow(NamedTuple):
     arrived: int | None = None
     lost: int | None = None
     latency_s: float | None = None
+    wakes: int | None = None
+    mean_ma: float | None = None
+    days: float | None = None
 
 
 @dataclass
@@ -64,13 +67,13 @@ def node_rows(run: Run, judgement: Judgement, whole: Instance) -> list[NodeRow]:
     rows = []
     for name, history in run.histories.items():
         counters = history.counters()
-        hold = history.hold_at(run.judged_s) if name in judged else None
-        view = history.view_at(run.judged_s) if hold else None
+        hold = run.hold_at(name, run.judged_s) if name in judged else None
+        view = history.view_at(run.judged_s) if hold and name not in run.batteries else None
         rows.append(
             NodeRow(
                 name,
                 run.macs[name].hex(":"),
-                "on" if hold else "off" if run.switched_off(name, run.judged_s) else "missing",
+                _status(run, name, hold is not None),
                 len(hold.links) if hold else None,
                 len(view[1].neighbors) if view else None,
                 run.name_of(hold.center) if hold and hold.center else None,
@@ -85,13 +88,29 @@ def node_rows(run: Run, judgement: Judgement, whole: Instance) -> list[NodeRow]:
                 sum(gap.records for gap in history.gaps()),
             )
         )
-    return [_with_status(row, run) for row in rows]
+    return [_with_energy(_with_status(row, run), run, judgement) for row in rows]
+
+
+def _status(run: Run, name: str, is_judged: bool) -> str:
+    rest = run.rest_at(name, run.judged_s)
+    if rest and rest.state == "stranded":
+        return "stranded"
+    if is_judged:
+        return "asleep" if rest else "on"
+    return "off" if run.switched_off(name, run.judged_s) else "missing"
+
+
+def _with_energy(row: NodeRow, run: Run, judgement: Judgement) -> NodeRow:
+    if (energy := (judgement.result.energy or {}).get(row.name)) is None:
+        return row
+    days = run.manifest.energy.days(energy.mean_ma)
+    return row._replace(wakes=energy.wakes, mean_ma=energy.mean_ma, days=days)
 
 
 def _with_status(row: NodeRow, run: Run) -> NodeRow:
     if not (run.status and (node := run.status.nodes.get(row.name))):
         return row
-    if row.status == "on":
+    if row.status in ("on", "asleep"):
         row = row._replace(hops=node.hops, parent=node.parent)
     if run.watched:
         row = row._replace(heap=node.free_heap, boots=node.boots or 0, unlogged=None)

@@ -11,10 +11,7 @@ from collections.abc import Callable, Hashable, Iterable, Iterator
 from operator import and_, or_, xor
 from typing import TypeVar
 
-from beliefmesh.logs.history import Boot
 from beliefmesh.runs import Hold, Run
-
-_MOMENT_S = 0.002
 
 Toggles = list[int]
 """The times at which something that starts out false becomes true, false, true and so on."""
@@ -100,27 +97,26 @@ def _agreement(
 
 
 def _running(run: Run, name: str) -> Toggles:
-    boots = run.histories[name].boots
     toggles: Toggles = []
-    for boot, following in zip(boots, [*boots[1:], None], strict=False):
-        end_s = _stopped_at(run, name, boot, following.start_s if following else math.inf)
+    if name in run.batteries:
+        for at_s in run.sleepers[name].moments():
+            if run.running(name, at_s) != len(toggles) % 2:
+                toggles.append(to_ms(at_s))
+        return toggles
+    for boot in run.histories[name].boots:
+        end_s = run.stopped_s(name, boot)
         span = [boot.start_s] if end_s == math.inf else [boot.start_s, max(end_s, boot.start_s)]
         toggles = combine(or_, toggles, [to_ms(at_s) for at_s in span])
     return toggles
 
 
-def _stopped_at(run: Run, name: str, boot: Boot, next_boot_s: float) -> float:
-    """Infinite if it ran to the end."""
-    for fault in run.faults:
-        if (fault.kind, fault.node) == ("kill", name) and boot.start_s <= fault.at_s <= next_boot_s:
-            return fault.at_s
-    if run.running(name, min(next_boot_s - _MOMENT_S, run.end_s)):
-        return next_boot_s
-    was_judged = boot.start_s <= run.judged_s < next_boot_s and run.running(name, run.judged_s)
-    return min(max(boot.end_s, run.judged_s if was_judged else 0) + _MOMENT_S, next_boot_s)
-
-
 def _holds(run: Run, name: str) -> Iterator[tuple[float, Hold]]:
+    if name in run.batteries:
+        return ((at_s, run.hold_at(name, at_s) or Hold()) for at_s in run.sleepers[name].moments())
+    return _logged_holds(run, name)
+
+
+def _logged_holds(run: Run, name: str) -> Iterator[tuple[float, Hold]]:
     for boot in run.histories[name].boots:
         yield boot.start_s, Hold()
         yield from ((boot.at_s(ms), hold) for ms, hold in boot.holds)
@@ -138,7 +134,7 @@ def _facts(run: Run, hold: Hold) -> set[tuple[str, str]]:
 
 def _undecided(run: Run, name: str) -> Iterator[tuple[float, set[str]]]:
     history = run.histories[name]
-    for boot in history.boots:
+    for boot in () if name in run.batteries else history.boots:
         yield boot.start_s, set()
         for ms, text in boot.views:
             logged = history.view_at(boot.at_s(ms)) if "?" in text else None

@@ -110,7 +110,7 @@ class ValueCurves:
 
 def _whole_instance(run: Run, judgement: Judgement) -> Instance:
     try:
-        return site_from_run(run).instance
+        return site_from_run(run).instance.with_sleepers(run.batteries)
     except InputError:  # no node logged its links
         return judgement.instance
 
@@ -126,9 +126,10 @@ def _stages(run: Run, judgement: Judgement, whole: Instance, timeline: Timeline)
         for (start, alive), (end, _) in pairwise(starts):
             if alive and start < end:
                 instance, b = whole.restricted(alive), run.scenario.b
+                powered = instance.without(run.batteries)
                 yield Stage(
                     [start, end],
-                    solve_links(instance, b, _SECONDS_A_STAGE) if judgement.best_links else None,
+                    solve_links(powered, b, _SECONDS_A_STAGE) if judgement.best_links else None,
                     solve_centers(instance, _SECONDS_A_STAGE) if judgement.best_centers else None,
                 )
     span = [starts[-1][0], timeline.judged_ms + 1]

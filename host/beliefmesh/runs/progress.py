@@ -11,7 +11,7 @@ import numpy as np
 from beliefmesh.logs import fields
 from beliefmesh.logs.fields import Hold
 from beliefmesh.plan import Plan
-from beliefmesh.runs.sleepers import MISSED_WAKES, SHORTEST_PATIENCE_S
+from beliefmesh.runs.sleepers import kept_for_s
 from beliefmesh_node.choices import LONGEST_FORMING_BEATS
 from beliefmesh_node.liveness import longest_silence_ms
 from beliefmesh_node.pacing import beat_ms
@@ -24,6 +24,7 @@ _JOINING_S = 60.0  # a battery node has gone to sleep by then, with a center or 
 _LONGEST_AWAITED_SLEEP_S = 60.0
 _LONGEST_SIMULATED_SLEEP_S = 900.0
 _AWAITED_SLEEPS = 2.2  # two wakes, by a timer that may be slow
+_WAKE_S = 1.0
 
 FOLLOWED = frozenset(("boot", "pace", "hold", "shun", "wary", "sleep"))
 """The kinds of record that `Progress` reads."""
@@ -134,8 +135,8 @@ class Progress:
                 continue
             first_s, period_s = self._sleeps[name]
             if period_s <= max(_LONGEST_AWAITED_SLEEP_S, simulated_s):
-                kept_s = max(MISSED_WAKES * period_s, SHORTEST_PATIENCE_S)
-                wait_s = kept_s if name in killed else _AWAITED_SLEEPS * period_s
+                wakes_s = _AWAITED_SLEEPS * (period_s + _WAKE_S)
+                wait_s = kept_for_s(period_s) if name in killed else wakes_s
                 ends.append(max(first_s, noticed_s) + wait_s + _REPAIR_S)
         return max(ends)
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from beliefmesh.logs import fields
 from beliefmesh.logs.clocks import Alignment, Watched, align
 from beliefmesh.logs.combined import LogFile
-from beliefmesh.logs.fields import Identity
+from beliefmesh.logs.fields import Hold, Identity
 from beliefmesh.logs.history import SILENT_S, Boot, History, scan
 from beliefmesh.logs.reader import Line, read_log
 from beliefmesh.runs.manifest import Manifest
@@ -119,6 +119,12 @@ class Run:
         if name not in self.batteries or self.switched_off(name, at_s):
             return None
         return self.sleepers[name].at(at_s)
+
+    def hold_at(self, name: str, at_s: float) -> Hold | None:
+        """What a node holds then: by its own log, or while it sleeps by its center's."""
+        if (rest := self.rest_at(name, at_s)) is None:
+            return self.histories[name].hold_at(at_s)
+        return Hold(center=self.macs.get(rest.center or "") if rest.state == "asleep" else None)
 
     @property
     def faults(self) -> list[Fault]:

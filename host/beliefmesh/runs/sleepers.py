@@ -15,16 +15,16 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from beliefmesh.logs.history import SILENT_S, Boot
+from beliefmesh_core.wakes import FIRST_PROMISE_S, MISSED_WAKES
 
 if TYPE_CHECKING:
     from beliefmesh.runs.run import Run
 
-MISSED_WAKES = 4.5  # its center lets it go after four, and its timer drifts
-SHORTEST_PATIENCE_S = 60.0  # of a center, however short the sleeps
-
+_PROMISE = 1.125  # it promises to wake within this many of its sleeps, and a second
+_SHORTEST_PATIENCE_S = 60.0  # of a center, however short the sleeps
 _DRIFT = 0.05  # of a sleep timer, at the most
 _CHANCES = 2  # wakes, to find out that its center does not keep it
-_BACK_OFF_S = 1800.0  # a node that has found no network looks again within this
+_BACK_OFF_S = 660.0  # a node that has found no network calls again at a wake after this
 _SAME_MOMENT_S = 1.0
 
 
@@ -94,10 +94,10 @@ class Sleeper:
         if own and boot and _is_due(own[-1], boot, at_s):
             changes = [change_s for change_s in self._run.disturbances if change_s <= at_s]
             changed_s = max([*changes, since_s] if last else changes, default=None)
-            if changed_s is None or _has_had_chances(own, changed_s, at_s):
+            if changed_s is None or _has_had_chances(own, changed_s):
                 return Rest("asleep", own[-1].center)
             return Rest("stranded", center, since_s)
-        patience_s = max(MISSED_WAKES * (words[-1].period_s if words else 0), SHORTEST_PATIENCE_S)
+        patience_s = kept_for_s(words[-1].period_s if words else FIRST_PROMISE_S)
         is_lost = (last and last.let_go) or at_s > since_s + patience_s
         return Rest("lost" if is_lost else "stranded", center, since_s)
 
@@ -109,6 +109,11 @@ class Sleeper:
         if hold.center:
             return Rest("asleep", self._run.name_of(hold.center))
         return Rest("stranded", None, max(s for s, _ in self._history.holds() if s <= at_s + 1e-6))
+
+
+def kept_for_s(period_s: float) -> float:
+    """How long a center keeps a silent node that sleeps for so long."""
+    return max(MISSED_WAKES * (_PROMISE * period_s + 1), _SHORTEST_PATIENCE_S)
 
 
 def find_sleepers(run: "Run") -> dict[str, Sleeper]:
@@ -152,7 +157,7 @@ def _is_due(word: _Word, boot: Boot, at_s: float) -> bool:
     return at_s <= next_s + _DRIFT * (next_s - boot.start_s) + SILENT_S
 
 
-def _has_had_chances(own: list[_Word], changed_s: float, at_s: float) -> bool:
+def _has_had_chances(own: list[_Word], changed_s: float) -> bool:
     if sum(word.at_s > changed_s for word in own) <= _CHANCES:
         return False
-    return own[-1].center is not None or at_s > changed_s + _BACK_OFF_S
+    return own[-1].center is not None or own[-1].at_s > changed_s + _BACK_OFF_S

@@ -29,14 +29,17 @@ def usages(run: Run) -> dict[str, tuple[Usage, int]]:
     """For each battery node: its use between its first and last tallies, and all its wakes."""
     found = {}
     for name, boots in _tallies(run).items():
-        spans = [_between(min(tallies), max(tallies)) for tallies in boots.values()]
+        spans = [_usage(tallies) for tallies in boots.values()]
         usage = Usage._make(map(sum, zip(Usage(0, 0, 0, 0), *spans, strict=True)))
         found[name] = usage, sum(max(tallies)[0].wakes for tallies in boots.values())
     return found
 
 
-def _between(first: Tally, last: Tally) -> Usage:
-    (before, from_s), (after, to_s) = first, last
+def _usage(tallies: list[Tally]) -> Usage:
+    """Over whole sleeps and wakes. What it did before its first sleep belongs to the cold start."""
+    fewest = min(tallies)[0].wakes
+    before, from_s = max(tally for tally in tallies if tally[0].wakes == fewest)
+    after, to_s = max(tallies)
     if after.wakes == before.wakes:
         return Usage(0, 0, 0, 0)
     awake_ms, radio_ms = after.awake_ms - before.awake_ms, after.radio_ms - before.radio_ms

@@ -53,7 +53,7 @@ def _add_sleeper(run: Run, presence: Presence, name: str, rest: Rest, at_s: floa
     if center is not None and not _is_accounted_for(run, center, at_s):
         presence.missing[name] = f"{name} sleeps under {center}, whose log would have to tell of it"
     elif rest.state == "asleep":
-        presence.holds[name] = Hold(center=run.macs[center] if center else None)
+        presence.holds[name] = run.hold_at(name, at_s) or Hold()
         presence.views[name] = View(None, {})
         if run.watched and run.watched.nodes.get(name, NodeStatus()).awaited:
             presence.doubtful.add(name)

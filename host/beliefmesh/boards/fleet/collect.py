@@ -55,7 +55,7 @@ class Collection:
         self._logs: dict[bytes, Path] = {}
         if not layout.is_run_folder(folder):
             check_folder(folder, overwrite=False)
-        elif read_manifest(folder).scenario:
+        elif read_manifest(folder).scenario or (folder / layout.STORE).exists():
             raise InputError(f"{folder} holds a run that was not collected: choose another --out")
         else:
             self._read()

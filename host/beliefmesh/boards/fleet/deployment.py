@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -14,6 +15,8 @@ from beliefmesh.boards.serial.problems import BoardError
 from beliefmesh_core import VERSION
 
 _START_S = 30.0  # a board that was given source compiles it first
+_JOINING_S = 75.0  # a battery node joins for a minute at most, and then runs its application
+_ASLEEP = re.compile(rb"@bm \d+ \d+ \d+ sleep ")
 _RUNNING = re.compile(rb"beliefmesh: running|@bm ")
 _APP_FAILED = re.compile(rb"^beliefmesh: application error: (.*)\n", re.MULTILINE)
 _FAILED = re.compile(rb"^Traceback.*\n(?: .*\n)*(\S.*)\n|^beliefmesh: (cannot .*)\n", re.MULTILINE)
@@ -42,7 +45,7 @@ class Deployment:
         return hashlib.sha256(self.key + VERSION.encode() + b"\0" + (self.app or b"")).digest()
 
 
-def start(board: Connection) -> None:
+def start(board: Connection, settings: Mapping[str, Any]) -> None:
     """Restart a board and see its node come up: in the field, no one would see it fail."""
     board.restart()
     said, deadline = b"", time.monotonic() + _START_S
@@ -54,16 +57,33 @@ def start(board: Connection) -> None:
             )
         time.sleep(0.02)
         said += board.receive()
-        if failure := _APP_FAILED.search(said):
-            raise BoardError(
-                f"{board.label}: the node runs, but its application does not ({_reason(failure)}). "
-                "Mend it, or copy the modules that it needs with `mpremote cp`, and deploy again."
-            )
-        if failure := _FAILED.search(said):
-            raise BoardError(
-                f"{board.label}: the node was installed, but does not start ({_reason(failure)}). "
-                "Run `beliefmesh selftest` on it, and look at its boot.py."
-            )
+        _raise_any_failure(board, said)
+    if settings.get("battery") and settings["app"] and settings["log_to"] == "flash":
+        _see_it_sleep(board, said)
+
+
+def _see_it_sleep(board: Connection, said: bytes) -> None:
+    deadline = time.monotonic() + _JOINING_S
+    while not _ASLEEP.search(said) and time.monotonic() < deadline:
+        time.sleep(0.02)
+        try:
+            said += board.receive()
+        except BoardError:
+            return  # a chip's own USB goes when it sleeps
+        _raise_any_failure(board, said)
+
+
+def _raise_any_failure(board: Connection, said: bytes) -> None:
+    if failure := _APP_FAILED.search(said):
+        raise BoardError(
+            f"{board.label}: the node runs, but its application does not ({_reason(failure)}). "
+            "Mend it, or copy the modules that it needs with `mpremote cp`, and deploy again."
+        )
+    if failure := _FAILED.search(said):
+        raise BoardError(
+            f"{board.label}: the node was installed, but does not start ({_reason(failure)}). "
+            "Run `beliefmesh selftest` on it, and look at its boot.py."
+        )
 
 
 def _reason(failure: re.Match[bytes]) -> str:
