@@ -133,7 +133,7 @@ class Maps:
         on = {name for name, when in timeline.running.items() if holds_at(when, self._judged_ms)}
         nodes = {name: node for name, node in status.nodes.items() if name in on}
         then = [self._judged_ms]
-        routes = {(name, node.parent): then for name, node in nodes.items() if node.parent}
+        routes = {(name, node.parent): then for name, node in nodes.items() if node.parent in on}
         gateways = {name: timeline.running[name] for name, node in nodes.items() if node.hops == 0}
         return Map(
             "routes",
