@@ -86,8 +86,8 @@ class ValueCurves:
         for one, other in self.instance.edges.tolist():
             serves[one] |= opening[other] < math.inf
             serves[other] |= opening[one] < math.inf
-        for index, toggles in enumerate(alone.values()):
-            if serves[index]:
+        for index, (name, toggles) in enumerate(alone.items()):
+            if serves[index] and name not in run.batteries:  # a stranded one is not judged
                 terms.append((float(opening[index]), toggles))
         return _total(terms)
 

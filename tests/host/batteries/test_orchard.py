@@ -101,3 +101,25 @@ def test_deploy_sees_an_application_fail_on_a_battery_node():
         )
     (error,) = errors(err)
     assert status == 2 and "pear" in error and "ValueError: a sleep lasts over 0" in error
+
+
+def test_on_a_desk_a_sensor_is_killed_at_its_next_wake_and_can_join_again():
+    Path("pair.csv").write_text(PAIR)
+    with plugged_in(2) as (shed, pear):
+        result = beliefmesh.run(
+            "pair.csv",
+            port=[shed.port, pear.port],
+            gateway=["shed"],
+            battery=["pear"],
+            app=example(every_s=1),
+            reboot=["pear@11"],
+            kill=["pear@12"],
+            join=["pear@17"],
+            duration=28,
+            out="run",
+        )
+    (skipped,) = [text for text in result.warnings if "--reboot" in text]
+    assert skipped == "--reboot pear@11 was skipped: it sleeps, and its port cannot reset it"
+    assert (result.verdict, result.centers.assignment["pear"]) == ("pass", "shed")
+    first, second = open_run(Path("run")).histories["pear"].boots
+    assert first.sleeps and first.end_s < 16 and second.sleeps
