@@ -4,13 +4,15 @@ import csv
 import gc
 import logging
 import random
+import sys
 import tempfile
-import tracemalloc
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
+
+import psutil
 
 from beliefmesh.gateway.folder import write_folder
 from beliefmesh.gateway.store import Store
@@ -39,7 +41,7 @@ _CABLE_OUT_S = 10
 _PATIENCE_S = 240
 _PUBLISH_EVERY_S = 10
 _ROUND_S = 120  # of the recording that the long watch hears again and again
-_HOURS = (1, 6, 26, 50)
+_HOURS = (1, 6, 12, 18, 26)
 _VICTIMS = {"relay": "the busiest relay", "center": "the largest center", "any": "any node"}
 
 
@@ -134,13 +136,11 @@ def record_a_round(folder: Path) -> tuple[Greeting, list[tuple[float, Packet]]]:
 
 
 def long_watch(hours: Sequence[float]) -> Rows:
-    """Each round's packets get higher numbers, with gaps. It is reviewed every 10 s."""
+    """Each round's packets get higher numbers, with gaps. It is reviewed every 20 s."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         greeting, packets = record_a_round(folder / "round")
         store = Store(folder / layout.STORE)
-        gc.collect()
-        tracemalloc.start()
         watcher, review_s, readings = Watcher(store, {}), 0.0, 0
         watcher.greet(greeting, 0.0)
         for turn in range(round(max(hours) * 3600 / _ROUND_S)):
@@ -150,19 +150,19 @@ def long_watch(hours: Sequence[float]) -> Rows:
                 watcher.take(greeting.mac, renumbered, now_s, now_s)
                 readings += packet.kind == READING
                 if now_s >= review_s:
-                    review_s = now_s + 10
+                    review_s = now_s + 20
                     watcher.review(now_s, now_s)
             if (hour := (turn + 1) * _ROUND_S / 3600) in hours:
                 gc.collect()
-                heap = tracemalloc.get_traced_memory()[0]
+                blocks, resident = sys.getallocatedblocks(), psutil.Process().memory_info().rss
                 write_folder(folder, watcher.picture(now_s, []), None)
                 logs = sum(log.stat().st_size for log in (folder / layout.LOGS).iterdir())
                 yield (
                     f"after {hour:g} h and {readings:,} readings",
-                    f"Python's heap {heap / 1e6:.1f} MB, logs {logs / 1e6:.1f} MB, "
+                    f"{resident / 1e6:.0f} MB resident in {blocks:,} blocks, "
+                    f"logs {logs / 1e6:.1f} MB, "
                     f"watch.db {store.path.stat().st_size / 1e6:.1f} MB",
                 )
-        tracemalloc.stop()
         store.close()
 
 
