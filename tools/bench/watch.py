@@ -41,7 +41,7 @@ _CABLE_OUT_S = 10
 _PATIENCE_S = 240
 _PUBLISH_EVERY_S = 10
 _ROUND_S = 120  # of the recording that the long watch hears again and again
-_HOURS = (1, 6, 12, 18, 26)
+_HOURS = (1, 6, 12, 18)
 _VICTIMS = {"relay": "the busiest relay", "center": "the largest center", "any": "any node"}
 
 

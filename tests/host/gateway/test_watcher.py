@@ -195,8 +195,9 @@ def test_what_a_restarted_relay_held_is_counted_for_each_living_node(watched):
         assert net.watcher.status.nodes[name].delivery.lost == lost[name]
 
 
-def test_the_logs_stay_within_their_bound(watched, monkeypatch):
-    monkeypatch.setattr(chronicle, "MOST_BYTES", 3000)
+@pytest.mark.parametrize(("bound", "value"), [("MOST_BYTES", 3000), ("LONGEST_S", 30)])
+def test_the_logs_stay_within_their_bound(watched, monkeypatch, bound, value):
+    monkeypatch.setattr(chronicle, bound, value)
     net = watched()
     sizes = []
     for name in "bcde" * 2:
