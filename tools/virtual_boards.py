@@ -12,6 +12,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from beliefmesh import InputError
+from beliefmesh.boards.testbed.virtual import MAX_BOARDS
 from beliefmesh.virtual import VirtualBoards
 
 
@@ -27,12 +28,16 @@ def plug_in(count: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Plug in virtual boards.")
-    parser.add_argument("count", type=int, choices=range(1, 151), metavar="COUNT")
+    parser.add_argument("count", type=int, metavar="COUNT")
+    count = parser.parse_args().count
+    if not 1 <= count <= MAX_BOARDS:
+        parser.error(f"COUNT must be from 1 to {MAX_BOARDS}")
     try:
         with suppress(KeyboardInterrupt):
+            # Windows has no SIGHUP, and should get the error that says it has no virtual boards.
             for name in ("SIGINT", "SIGTERM", "SIGHUP"):
                 signal.signal(getattr(signal, name, signal.SIGINT), signal.default_int_handler)
-            plug_in(parser.parse_args().count)
+            plug_in(count)
     except FileExistsError as problem:
         parser.error(f"{problem.filename2} is in the way; remove it, or use another folder")
     except InputError as problem:
