@@ -30,6 +30,7 @@ _STAGED = ".staged"
 _ENOSPC = 28
 _SPARE_BLOCKS = 2  # littlefs copies a block to change it, and the boot counter must be writable
 _FOLDER_BLOCKS = 2
+_FORGETFUL = ("ESP32C2", "ESP32C61")  # they have no RTC memory
 
 # Sixteen bytes of each hash tell files apart as well as thirty-two, in half the time on the line.
 _SURVEY = """\
@@ -109,6 +110,11 @@ def install(job: Job, *, replace_main: bool = False, progress: Progress | None =
     board = job.board
     require_espnow(board, job.identity)
     _require_channel(board, job.settings.get("channel", 1))
+    if job.settings.get("battery") and job.identity.chip.replace("-", "") in _FORGETFUL:
+        raise BoardError(
+            f"{board.label}: an {job.identity.chip} keeps no memory in deep sleep, so it cannot "
+            "be a battery node. Give that role to another board."
+        )
     files = _files(job)
     places = [*firmware.PACKAGES, "/lib", paths.HOME, firmware.MAIN, paths.SETTINGS]
     places += [paths.KEY, paths.APP]

@@ -6,12 +6,14 @@ neighbor that was left alone for a short while. Battery nodes must have woken, t
 what has changed, unless they sleep for longer than anyone would wait.
 """
 
+import math
+
 import numpy as np
 
 from beliefmesh.logs import fields
 from beliefmesh.logs.fields import Hold
 from beliefmesh.plan import Plan
-from beliefmesh.runs.sleepers import kept_for_s
+from beliefmesh.runs.sleepers import following_s, kept_for_s
 from beliefmesh_node.choices import LONGEST_FORMING_BEATS
 from beliefmesh_node.liveness import longest_silence_ms
 from beliefmesh_node.pacing import beat_ms
@@ -25,6 +27,7 @@ _LONGEST_AWAITED_SLEEP_S = 60.0
 _LONGEST_SIMULATED_SLEEP_S = 900.0
 _AWAITED_SLEEPS = 2.2  # two wakes, by a timer that may be slow
 _WAKE_S = 1.0
+_CAP_MOVES = 3  # of centers, each of which sleepers have to follow
 
 FOLLOWED = frozenset(("boot", "pace", "hold", "shun", "wary", "sleep"))
 """The kinds of record that `Progress` reads."""
@@ -55,6 +58,7 @@ class Progress:
         self._last_pause_end_s = self._wary_s = 0.0
         self.changes = 0
         self._held: dict[str, Hold] = {}
+        self._moved_s = 0.0  # when a node last changed its center while others slept
         self._first_boot_s: dict[str, float] = {}
         self._sleeps: dict[str, tuple[float, float]] = {}
         """By name: when it first slept, and for how long it last did."""
@@ -80,6 +84,8 @@ class Progress:
             if 0 < pause_ms <= _LONGEST_AWAITED_PAUSE_MS and at_s < self._cap_s:
                 self._last_pause_end_s = max(self._last_pause_end_s, at_s + pause_ms / 1000)
         elif kind == "hold" and (hold := fields.hold(text)) != self._held.get(name):
+            if self._sleeps and hold.center != self._held.get(name, Hold()).center:
+                self._moved_s = at_s
             self._held[name] = hold
             self.last_change_s = at_s
             self.changes += 1
@@ -94,7 +100,9 @@ class Progress:
         if at_s < max(self._last_pause_end_s + self._forming_s + _REPAIR_S, self._sleepers_s):
             return False
         disturbed_s = max(self._last_fault_s + self._quiet_s, self.last_boot_s + self._forming_s)
-        if at_s >= max(disturbed_s + _REPAIR_S, self.last_change_s + self._quiet_s):
+        moved_s = max(self._moved_s, self._last_fault_s)
+        changed_s = max(self.last_change_s, moved_s and moved_s + self._following_s)
+        if at_s >= max(disturbed_s + _REPAIR_S, changed_s + self._quiet_s):
             return True
         if at_s >= self._cap_s:
             self.warning = (
@@ -126,7 +134,6 @@ class Progress:
     def _sleepers_s(self) -> float:
         """Until when battery nodes are waited for."""
         scenario, ends = self._plan.scenario, [0.0]
-        simulated_s = min(scenario.publish_every or 0.0, _LONGEST_SIMULATED_SLEEP_S)
         killed = {fault.node for fault in scenario.faults if fault.kind == "kill"}
         noticed_s = self._last_fault_s and self._last_fault_s + self._quiet_s
         for name in self._plan.batteries & self._first_boot_s.keys():
@@ -134,16 +141,22 @@ class Progress:
                 ends.append(self._first_boot_s[name] + _JOINING_S)
                 continue
             first_s, period_s = self._sleeps[name]
-            if period_s <= max(_LONGEST_AWAITED_SLEEP_S, simulated_s):
+            if self._is_awaited(period_s):
                 wakes_s = _AWAITED_SLEEPS * (period_s + _WAKE_S)
                 wait_s = kept_for_s(period_s) if name in killed else wakes_s
                 ends.append(max(first_s, noticed_s) + wait_s + _REPAIR_S)
         return max(ends)
 
     @property
+    def _following_s(self) -> float:
+        periods = [period_s for _, period_s in self._sleeps.values() if self._is_awaited(period_s)]
+        return following_s(max(periods)) if periods else 0.0
+
+    def _is_awaited(self, period_s: float) -> bool:
+        simulated_s = min(self._plan.scenario.publish_every or 0.0, _LONGEST_SIMULATED_SLEEP_S)
+        return period_s <= max(_LONGEST_AWAITED_SLEEP_S, math.ceil(simulated_s))
+
+    @property
     def _cap_s(self) -> float:
-        return (
-            max(self._last_fault_s, self._sleepers_s)
-            + self._forming_s
-            + _CAP_QUIET_SPELLS * self._quiet_s
-        )
+        from_s = max(self._last_fault_s, self._sleepers_s) + _CAP_MOVES * self._following_s
+        return from_s + self._forming_s + _CAP_QUIET_SPELLS * self._quiet_s

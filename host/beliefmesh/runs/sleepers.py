@@ -16,12 +16,14 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from beliefmesh.logs.history import SILENT_S, Boot
 from beliefmesh_core.wakes import FIRST_PROMISE_S, MISSED_WAKES
+from beliefmesh_node.pacing import REVIEW_MS
 
 if TYPE_CHECKING:
     from beliefmesh.runs.run import Run
 
-_PROMISE = 1.125  # it promises to wake within this many of its sleeps, and a second
-_SHORTEST_PATIENCE_S = 60.0  # of a center, however short the sleeps
+_SHORTEST_PROMISE_S = 15.0
+_PERIODS_TO_FOLLOW = 2
+_REVIEW_S = REVIEW_MS / 1000  # a center counts both times in whole reviews
 _DRIFT = 0.05  # of a sleep timer, at the most
 _CHANCES = 2  # wakes, to find out that its center does not keep it
 _BACK_OFF_S = 660.0  # a node that has found no network calls again at a wake after this
@@ -61,6 +63,11 @@ class Sleeper:
         self._run, self._name, self._history = run, name, run.histories[name]
         self._words = sorted(words, key=lambda word: word[:4])
         self._spells = sorted(spells)
+
+    @property
+    def period_s(self) -> float:
+        """How long it last said that it sleeps."""
+        return self._words[-1].period_s if self._words else 0.0
 
     def at(self, at_s: float) -> Rest | None:
         """None where its own log tells all, as it does before the node first sleeps."""
@@ -112,8 +119,17 @@ class Sleeper:
 
 
 def kept_for_s(period_s: float) -> float:
-    """How long a center keeps a silent node that sleeps for so long."""
-    return max(MISSED_WAKES * (_PROMISE * period_s + 1), _SHORTEST_PATIENCE_S)
+    """How long at most a center keeps a silent node that sleeps for so long."""
+    return MISSED_WAKES * _promise_s(period_s) + 2 * _REVIEW_S
+
+
+def following_s(period_s: float) -> float:
+    """How long centers stand still after a change, for such nodes to follow it."""
+    return _PERIODS_TO_FOLLOW * _promise_s(period_s) + _REVIEW_S
+
+
+def _promise_s(period_s: float) -> float:
+    return max(period_s * 9 / 8 + 1, _SHORTEST_PROMISE_S)
 
 
 def find_sleepers(run: "Run") -> dict[str, Sleeper]:

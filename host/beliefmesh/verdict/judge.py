@@ -8,6 +8,7 @@ from beliefmesh.runs import layout
 from beliefmesh.runs.manifest import Truth, read_truth
 from beliefmesh.runs.progress import settled_after_s
 from beliefmesh.runs.run import Run
+from beliefmesh.runs.sleepers import following_s
 from beliefmesh.scenario import DEFAULT_TIME_LIMIT_S, require, require_tolerance
 from beliefmesh.sites.nodelink import to_node_link
 from beliefmesh.sites.notices import listed
@@ -300,7 +301,9 @@ class _Judge:
         quiet_s = self.run.judged_s - max(events)
         on_desk = self.run.hosted and self.run.kind == "physical"
         wary_s = max(misfits.wariness_s(self.run).values(), default=0.0)
-        if 0 <= quiet_s < settled_after_s(self.instance, on_desk) + wary_s:
+        sleep_s = max((each.period_s for each in self.run.sleepers.values()), default=0.0)
+        held_back_s = wary_s + (following_s(sleep_s) if sleep_s else 0.0)
+        if 0 <= quiet_s < settled_after_s(self.instance, on_desk) + held_back_s:
             self.warnings.append(
                 f"the network had been unchanged for only {quiet_s:.1f} s, and may need longer"
             )

@@ -176,7 +176,7 @@ def test_a_sleep_record_that_cannot_be_read_counts_as_damaged(orchard, fields):
     assert orchard.verdict().warnings == ["the log of a has 1 damaged line"]
 
 
-@pytest.mark.parametrize(("period_s", "end_s"), [(20, 56), (3600, 11)])
+@pytest.mark.parametrize(("period_s", "end_s"), [(20, 58), (3600, 11)])
 def test_a_run_waits_for_two_wakes_unless_they_are_far_off(period_s, end_s):
     progress = Progress(make_plan(SITE, Scenario(battery=["a"])))
     progress.add("a", 0, "boot", "power")

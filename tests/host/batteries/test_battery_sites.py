@@ -1,10 +1,13 @@
 """Battery nodes before anything runs: in a site, in the solver and in the warnings."""
 
 import json
+from types import SimpleNamespace
 
 import pytest
 
 import beliefmesh
+from beliefmesh.boards.install import Job, install
+from beliefmesh.boards.serial.connection import Identity
 from beliefmesh.errors import InputError
 from beliefmesh.plan import make_plan
 from beliefmesh.scenario import Scenario
@@ -86,3 +89,17 @@ def test_deploy_warns_before_it_looks_for_a_board(row, monkeypatch):
     status, _, err = cli("deploy", row, "--radius=10", "--column=battery=battery", "--port=none")
     assert status == 2
     assert err.index("pear has no powered neighbor") < err.index("no such port")
+
+
+@pytest.mark.parametrize("chip", ["ESP32C2", "ESP32-C61"])
+def test_a_chip_with_no_rtc_memory_is_refused_before_anything_is_sent(chip):
+    identity = Identity(bytes(6), chip, (1, 28, 0), 6, True, None)
+    job = Job(SimpleNamespace(label="pear (COM3)"), identity, {"battery": True}, bytes(32))
+    with pytest.raises(InputError, match=rf"pear \(COM3\): an {chip} keeps no memory"):
+        install(job)
+
+
+def test_a_table_of_links_says_why_it_has_no_battery_column(tmp_path):
+    (path := tmp_path / "links.csv").write_text("source,target,weight,cell\na,b,1,yes\n")
+    with pytest.raises(InputError, match="battery=cell is about nodes, but the rows are links"):
+        beliefmesh.load_site(path, column=["battery=cell"])

@@ -12,6 +12,7 @@ from beliefmesh.runs import open_run
 from beliefmesh.verdict import judge_run
 from tests.support.command import cli
 from tests.support.sitefiles import EXAMPLES
+from tools.sites import orchard_site
 from tools.watching import Watched
 
 SITE = beliefmesh.load_site(EXAMPLES / "orchard.csv", radius=28, column=["battery=battery"])
@@ -85,3 +86,11 @@ def test_a_watch_judges_sleepers_and_sees_one_die(tmp_path):
         assert result.verdict == "pass" and "plum-1" not in result.nodes
     status, _, err = cli("collect", "--out", tmp_path, "--port=none")
     assert status == 2 and "holds a run that was not collected" in err
+
+
+def test_a_run_outlasts_the_time_in_which_centers_wait_for_their_sleepers():
+    site = orchard_site(34, columns=3, rows=2, sensors=12)
+    trees = [name for name in site.instance.names if name.startswith("tree")]
+    options = {"battery": trees, "gateway": ["pole-0"], "reboot": ["pole-4@30.3"], "seed": 34}
+    result = beliefmesh.simulate(site, weights="measured", publish_every=5, log="sparse", **options)
+    assert result.verdict == "pass" and result.centers.gap < 0.02

@@ -119,6 +119,11 @@ def unknown_header(labels: Sequence[str], chosen: Chosen, where: str) -> InputEr
     kinds = (*_POSITIONS, _LINKS, _MEASURED_LINKS)
     if not any(set(named) <= {*required, *optional} for required, optional in kinds):
         return InputError(f"{where}: --column gives {', '.join(named)}, and no table has them all")
+    if named and (header := parse_header(labels, {})) and header.of_links:
+        for role in (role for role in named if role in _OF_NODES):
+            return InputError(
+                f"{where}: --column {role}={named[role]} is about nodes, but the rows are links"
+            )
     return InputError(
         f"{where}: the header {listed([quote(label) for label in labels], most=12)} has neither "
         "x and y, nor latitude and longitude, nor source and target; "
