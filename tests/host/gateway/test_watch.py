@@ -145,7 +145,7 @@ def test_a_watch_needs_no_fleet_and_leaves_the_node_running():
         status, _, err = cli("watch", *ports(other), "--out=w")
         assert status == 2 and "this board is no gateway" in errors(err)[0]
         assert not Path("w").exists()
-        first = beliefmesh.watch("w", port=gateway.port, duration=4)
+        first = beliefmesh.watch("w", port=gateway.port, duration=7)  # until both have reported
         status, out, _ = cli("watch", *ports(gateway), "--out=w", "--duration=3")
     assert status == 0 and out.splitlines()[2].split()[:2] == ["[b]x", "on"]
     assert len(rows()) > first.delivery.arrived > 0

@@ -9,7 +9,7 @@ import pytest
 import beliefmesh
 from beliefmesh.gateway import chronicle, table
 from beliefmesh.gateway.store import Store
-from beliefmesh.logs.packets import ROLL_CALL
+from beliefmesh.logs.packets import ROLL_CALL, Packet
 from beliefmesh.runs.readings import Readings
 from beliefmesh_core.packets import READING
 from tests.support.command import cli
@@ -206,6 +206,16 @@ def test_the_logs_stay_within_their_bound(watched, monkeypatch, bound, value):
         assert_knows_what_the_nodes_hold(net)
         sizes.append(sum(log.stat().st_size for log in net.folder.glob("logs/*")))
     assert max(sizes) < 7000 and sizes != sorted(sizes)
+
+
+def test_a_reading_waits_for_its_senders_name_until_the_watch_ends(watched):
+    net = watched()
+    net.watcher.take(net.plan.macs[0], Packet(bytes(range(10)), 1, READING, 1, 0, b"x"), net.now, 0)
+    net.run_for(30)
+    sheet = net.folder / "readings.csv"
+    assert len(sheet.read_text().splitlines()) == 1
+    net.watcher.review(net.now, 0.0, last=True)
+    assert sheet.read_text().splitlines()[1].split(",")[1:4] == ["a", "00:01:02:03:04:05", "x"]
 
 
 def test_one_watch_at_a_time_has_a_folder(watched):
