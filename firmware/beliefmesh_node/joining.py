@@ -3,6 +3,7 @@
 from beliefmesh_core.frames import BROADCAST
 from beliefmesh_core.ticks import since
 from beliefmesh_core.wakes import FIRST_PROMISE_S
+from beliefmesh_node.dice import scramble
 from beliefmesh_node.neighbors import NOBODY
 
 TYPE_CHECKING = False
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from beliefmesh_node.station import Station
 
 _QUIET_MS = 3000  # two rounds of claims without news
+_SPREAD_MS = 4000  # all would end together, and their first wakes overflow their center's log
 _ALONE_MS = 15000  # for powered nodes that start at about the same time
 _LONGEST_MS = 60000  # a network that never rests must not drain the battery
 
@@ -18,6 +20,7 @@ _LONGEST_MS = 60000  # a network that never rests must not drain the battery
 class Joining:
     def __init__(self, station: "Station", now: int) -> None:
         self.station = station
+        self.quiet_ms = _QUIET_MS + scramble(station.node.mac) % _SPREAD_MS
         self.began_at = self.changed_at = now
         self.revision = station.node.revision
 
@@ -25,7 +28,7 @@ class Joining:
         node = self.station.node
         if node.revision != self.revision or node.choices.sweeps:
             self.revision, self.changed_at = node.revision, now
-        if node.held_center() and since(now, self.changed_at) >= _QUIET_MS:
+        if node.held_center() and since(now, self.changed_at) >= self.quiet_ms:
             return True
         return since(now, self.began_at) >= (_LONGEST_MS if node.table.active else _ALONE_MS)
 

@@ -41,8 +41,7 @@ def test_every_sensor_gets_a_reading_to_the_shed_at_each_wake(testbed):
         gateway=["shed"],
         app=example(every_s=3),
         loss=0.1,
-        log="sparse",  # as in the field; in full, sensors that join at once can overflow the line
-        duration=30,
+        duration=34,
     )
     result, run = trial.result, open_run(trial.folder)
     assert (result.verdict, result.warnings, trial.errors) == ("pass", [], [])
