@@ -66,6 +66,8 @@ def test_a_unit_that_runs_alone_loads_no_other():
         ("def twice(): pass", "both define twice"),
         ("from struct import pack as hiding", "both define hiding"),
         ("def late():\n    from pkg.numbers import B", "line 11: import constants at the top"),
+        ("N = 1\nN += 1", "line 11: N is assigned again"),
+        ("N = 1\ndef count():\n    N = 2", "line 12: N is assigned again"),
     ],
 )
 def test_what_would_break_only_on_a_board_is_refused(addition, cause):

@@ -57,9 +57,7 @@ def _folded(sources: Mapping[str, str], public: Collection[str]) -> Trees:
     constants, trees = Constants(sources), {}
     for module, source in sources.items():
         tree, known = ast.parse(source), constants.of(module)
-        for late in (node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)):
-            if any("." not in name for name in constants.imported(late).keys() - known.keys()):
-                raise ValueError(f"{module}, line {late.lineno}: import constants at the top")
+        _check_constants(module, tree, constants)
         if module not in public:
             tree.body = [statement for statement in tree.body if not assigned(statement, known)]
         trees[module] = tree = Folder(known).visit(tree)
@@ -67,6 +65,19 @@ def _folded(sources: Mapping[str, str], public: Collection[str]) -> Trees:
         for statement in (node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)):
             statement.names = [a for a in statement.names if (a.asname or a.name) not in known]
     return trees
+
+
+def _check_constants(module: str, tree: ast.Module, constants: Constants) -> None:
+    """Each gets its one value at the module's top, or putting that in its place would be wrong."""
+    known, seen = constants.of(module), set()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom):
+            if any("." not in name for name in constants.imported(node).keys() - known.keys()):
+                raise ValueError(f"{module}, line {node.lineno}: import constants at the top")
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store) and node.id in known:
+            if node.id in seen:
+                raise ValueError(f"{module}, line {node.lineno}: {node.id} is assigned again")
+            seen.add(node.id)
 
 
 def _is_never_run(statement: ast.stmt) -> bool:
