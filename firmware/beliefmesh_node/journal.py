@@ -213,10 +213,13 @@ class Journal:
     def _log(self, now: int, kind: bytes, fields: bytes) -> None:
         if self.batch:
             self._log_heard(now, b"rx")
-        if self.write(records.line(self.boot, self.number, now, kind, fields)):
-            self.number = (self.number + 1) & records.NUMBER_MASK
-        else:
-            self._count(now, 1, False)
+        try:
+            if self.write(records.line(self.boot, self.number, now, kind, fields)):
+                self.number = (self.number + 1) & records.NUMBER_MASK
+                return
+        except MemoryError:  # a long record needs larger gaps in the heap than anything else
+            pass
+        self._count(now, 1, False)
 
     def _count(self, now: int, count: int, written: bool) -> None:
         self.number = (self.number + count) & records.NUMBER_MASK
@@ -234,7 +237,10 @@ class Journal:
     def _log_at_once(self, now: int, slot: int, payload: bytes, rssi: int) -> None:
         sequence = self.node.table.sequence[slot]
         if not self.sparse:  # long, and a record is on the heap three times while it is made
-            self._log(now, b"rx", b"%d,%d,%d,0,%s" % (slot, sequence, rssi, hexlify(payload)))
+            try:
+                self._log(now, b"rx", b"%d,%d,%d,0,%s" % (slot, sequence, rssi, hexlify(payload)))
+            except MemoryError:
+                self._count(now, 1, False)
         elif _is_landmark(sequence):
             self._log(now, b"rx", b"%d,%d,%d,0" % (slot, sequence, rssi))
 

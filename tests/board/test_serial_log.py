@@ -87,3 +87,11 @@ def test_neither_an_empty_print_nor_a_checkpoint_without_memory_stops_the_log(ua
     assert log.write("") and log.defer(checkpoint(), 500) and log.write("last\n")
     log.work(0, 20)
     assert (uart.sent, log.queued, log.lines) == ("first\nlast\n", 0, [])
+
+
+def test_a_checkpoint_that_is_longer_than_the_queue_leaves_room_for_what_follows(uart):
+    log = serial_log.SerialLog(4600)
+    assert log.defer(iter(["state\n"] * 30), 7000)
+    assert log.write("hold\n")
+    log.flush()
+    assert (uart.sent, log.queued) == ("state\n" * 30 + "hold\n", 0)

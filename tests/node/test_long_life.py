@@ -77,14 +77,15 @@ def test_a_receiver_that_goes_silent_lets_go_and_rejoins():
     assert (network.problems(), len(network.links())) == ([], 3)
 
 
-def test_a_view_that_finds_no_memory_is_counted_as_dropped():
+@pytest.mark.parametrize("kind", ["view", "rx", "tx"])
+def test_a_record_that_finds_no_memory_is_counted_as_dropped(kind):
     class Short(Numbered):
         def log(self, node, line):
-            if " view " in line and 1 < self.events.now < 6:
+            if f" {kind} " in line and 1 < self.events.now < 6:
                 raise MemoryError
             return super().log(node, line)
 
-    assert settled(star(1), kind=Short).counted("unlogged") > 0
+    assert settled(star(1), kind=Short, log="payloads").counted("unlogged") > 0
 
 
 def test_a_dropped_record_is_counted_and_brings_a_checkpoint_forward():

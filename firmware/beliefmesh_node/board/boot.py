@@ -38,14 +38,14 @@ def main(once: bool = False) -> "tuple[Joined, bytes] | None":
     watchdog = Watchdog()
     driver, failure, joined = None, None, None
     try:
+        if settings.app and not settings.battery:  # now, while loading packs the code
+            from beliefmesh_node.board.app_loop import run_with_app
         driver = Driver(settings, key, log, watchdog)
         if once:
             shed()
         if settings.battery:
             joined = _join(driver)
         elif settings.app:
-            from beliefmesh_node.board.app_loop import run_with_app
-
             run_with_app(driver, settings)
         else:
             driver.tell(RUNNING)

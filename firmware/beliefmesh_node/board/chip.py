@@ -9,6 +9,7 @@ _FULL_SPEED_HZ = 240000000
 _MALLOC_CAP_DEFAULT = 1 << 12  # the regions of ESP-IDF's memory that the heap grows into
 _WIFI_BYTES = 24000  # Wi-Fi takes some 1.6 KB for each frame under way, and goes deaf without them
 _HOLES = 480  # about as many as lie between the code and the state that stay
+_TIGHT_HEAP = 28000  # free bytes; once 20,000 have been full, no gap of 500 may be left
 _SMALLEST_STEP = 2048  # MicroPython adds no smaller area to its heap
 
 
@@ -51,9 +52,13 @@ def free_heap() -> int:
 
 
 def pace_collector() -> int:
-    """Collect, and set how soon to do so at the latest. Returns the free heap."""
+    """Collect, and say whether MicroPython is to collect between the loop's own collections.
+
+    What is alive at a collection lies strewn over all that was in use, and cuts it into small gaps.
+    A tight heap is therefore never let fill beyond half, at the price of time. In any other a
+    threshold would only double the loop's collections, since it also counts what calls free at
+    once. Returns the free heap.
+    """
     free = free_heap()
-    # This ends the frequent collections of booting. The loop collects long before it, so it is only
-    # a backstop for an application's garbage. It counts what calls free at once, too.
-    gc.threshold(2 * free)
+    gc.threshold(free // 2 if free < _TIGHT_HEAP else -1)
     return free

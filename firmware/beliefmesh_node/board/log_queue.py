@@ -28,7 +28,12 @@ class LogQueue:
         return self.queued + _BYTES_BESIDE_A_LINE * len(self.lines)
 
     def defer(self, lines: "Iterator[str]", size: int) -> bool:
-        """The same for lines yet to be made, which hold `size` bytes until then."""
+        """The same for lines yet to be made, which hold `size` bytes until then.
+
+        They never count for the whole queue. What follows a long checkpoint would be dropped, which
+        calls for the next checkpoint, and so on for ever.
+        """
+        size = min(size, self.limit * 2 // 3)
         taken = self.write([lines, size])
         self.queued += size - 2 if taken else 0
         return taken

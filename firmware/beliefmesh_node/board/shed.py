@@ -3,8 +3,11 @@
 import sys
 
 # Linked modules, all of whose objects are made while the driver is.
-_STARTED = "linked board.boot board.serial_log board.flash_log bridges app_station keeper"
-_STARTING = "read_settings _open_log speed_up station_class _take_copy shed"
+_STARTED = (
+    "linked board.boot board.serial_log board.flash_log board.gateway_line"
+    " bridges app_station uplink keeper"
+)
+_STARTING = "read_settings _open_log speed_up station_class _take_copy attached shed"
 
 
 def shed() -> None:
