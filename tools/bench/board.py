@@ -4,19 +4,21 @@ import argparse
 import json
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import asdict, astuple, dataclass
 from itertools import dropwhile
 
 from beliefmesh.scenario import Weights
 from tools.bench.trials import each
 from tools.rig import micropython32, remote_board
-from tools.rig.room import SECONDS, checked, heap, room
+from tools.rig.room import EVERY_OPTION, SECONDS, checked, heap, room, wakes
 from tools.tables import markdown_table
 
 # Six of MicroPython's own benchmarks have published ESP32 scores (its commit 549448e8bb). They take
 # 1.9 to 2.8 of its cycles for each instruction counted here.
 CYCLES_PER_INSTRUCTION = 2.4
 CLOCK_MHZ = 240
+_WAKE_CLOCK_MHZ = 160  # a wake leaves the clock as MicroPython starts it
+_WAKES = 7  # a minute's, so that one also sends a status
 
 _GARBAGE_OF_AN_UPDATE = 5  # in frames: some 3,000 bytes against 600
 
@@ -57,8 +59,28 @@ def costs(neighbors: int, weights: Weights) -> Costs:
     return Costs(frame, in_all[0], update, in_all[1], longest, unlogged)
 
 
-def milliseconds(instructions: int) -> float:
-    return instructions * CYCLES_PER_INSTRUCTION / CLOCK_MHZ / 1000
+@dataclass(frozen=True)
+class Battery:
+    """A battery node among 32 powered ones. The instructions are means over its wakes."""
+
+    wake_loading_instructions: int
+    """From main.py until the radio is turned on, with compiling the application."""
+    wake_sending_instructions: int
+    """From then until the deep sleep."""
+    wake_heap: int
+    cold_start_heap: int
+
+
+def battery() -> Battery:
+    counted = [wake.stretches for wake in wakes(32, "count", _WAKES)[1:]]
+    loading = sum(stretches[0].instructions for stretches in counted)
+    sending = sum(stretch.instructions for stretches in counted for stretch in stretches[1:])
+    cold_start, *peaks = (trial.peak_heap for trial in wakes(32, "weigh", _WAKES))
+    return Battery(loading // _WAKES, sending // _WAKES, max(peaks), cold_start)
+
+
+def _with_time(instructions: int, clock_mhz: int = CLOCK_MHZ) -> str:
+    return f"{instructions:,} ({instructions * CYCLES_PER_INSTRUCTION / clock_mhz / 1000:.1f} ms)"
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -70,7 +92,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     counted = dict(zip(cases, each(lambda case: costs(*case), cases), strict=True))
     weighed = dict(zip(cases, each(lambda case: heap(*case), cases), strict=True))
     kinds = [weights for _, weights in cases[:2]]
-    fullest = dict(zip(kinds, each(lambda w: heap(32, w, every_option=True), kinds), strict=True))
+    fullest = dict(zip(kinds, each(lambda w: heap(32, w, **EVERY_OPTION), kinds), strict=True))
+    sleeper = battery()
     if as_json:
         figures = {
             "frame_instructions": max(counted[case].frame for case in cases[:2]),
@@ -82,18 +105,20 @@ def main(arguments: Sequence[str] | None = None) -> None:
             "peak_heap_without_options": max(peak for _, peak in weighed.values()),
             "peak_heap": max(peak for _, peak in fullest.values()),
         }
-        print(json.dumps(figures))
+        print(json.dumps(figures | asdict(sleeper)))
         return
     header = ["neighbors", "weights", "a frame", "in all", "an update", "in all", "longest stretch"]
     rows = [
-        [*case, *(f"{n:,} ({milliseconds(n):.1f} ms)" for n in astuple(one)[:-1]), one.unlogged]
-        for case, one in counted.items()
+        [*case, *map(_with_time, astuple(one)[:-1]), one.unlogged] for case, one in counted.items()
     ]
     print(markdown_table([*header, "records dropped"], rows), end="\n\n")
     sizes = {f"{n} neighbors, {w}": both for (n, w), both in weighed.items()}
     sizes |= {f"32, {w}, an application and every option": both for w, both in fullest.items()}
     rows = [[label, f"{last:,}", f"{peak:,}"] for label, (last, peak) in sizes.items()]
-    print(markdown_table(["heap, bytes", "settled", "peak"], rows))
+    print(markdown_table(["heap, bytes", "settled", "peak"], rows), end="\n\n")
+    header = ["a wake, loading", "sending", "its heap", "heap of the cold start"]
+    times = [_with_time(count, _WAKE_CLOCK_MHZ) for count in astuple(sleeper)[:2]]
+    print(markdown_table(header, [[*times, *(f"{size:,}" for size in astuple(sleeper)[2:])]]))
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from beliefmesh_node.outlet import Outlet
 
 _BYTES_PER_S = 11_520  # at 115,200 baud
 _POLL_S = 0.01  # as the board's loop, while packets wait
-_STORING_S = 0.03  # from a line's end until the host has it on disk
+STORING_S = 0.03  # from a line's end until the host has it on disk
 
 
 class Cable:
@@ -60,7 +60,7 @@ class Cable:
             self._collect(line)
             if isinstance(offer := packets.read_line(line), packets.Offer):
                 answer = partial(self.type, packets.confirmation(offer.key))
-                self._events.at(self._events.now + _STORING_S, answer)
+                self._events.at(self._events.now + STORING_S, answer)
 
     def _is_connected(self) -> bool:
         return self._board.station is self._station and self._events.now >= self.out_until_s

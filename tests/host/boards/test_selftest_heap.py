@@ -43,13 +43,13 @@ def test_the_other_checks_fit_in_the_least_heap_that_passes(loaded, monkeypatch)
     importing = selftest.importing(modules, selftest.LEAST_HEAP)
     code = f"print(selftest.play_hub('/tape', int)[0], {importing})"
     booting_into(monkeypatch, code, {"/tape": record_star().tape})
-    trial = remote_board.confine(room.room(1, "given"), 0, loaded + selftest.LEAST_HEAP)
+    trial = remote_board.run(room.room(1, "given"), 0, heap=loaded + selftest.LEAST_HEAP)
     assert trial.log == "True []\n"
 
 
 def test_a_node_with_32_neighbors_forms_in_the_least_heap_that_passes(loaded):
     plan = room.room(32, "measured")
-    log = remote_board.confine(plan, room.SECONDS, loaded + selftest.LEAST_HEAP).log
+    log = remote_board.run(plan, room.SECONDS, heap=loaded + selftest.LEAST_HEAP).log
     logged = [record[3:] for record in map(records.decode, log.splitlines()) if record]
     links, center, *_ = [fields for kind, fields in logged if kind == "hold"][-1].split()
     assert "-" not in (links, center) and "note" not in dict(logged)

@@ -1,8 +1,8 @@
-"""The benchmark's application: the longest messages, to the center and to each link in turn."""
+"""The benchmark's application: the longest messages to each link in turn, and longest readings."""
 
 import asyncio
 
-from beliefmesh_node.app import MAX_DATA, Mesh, SendError
+from beliefmesh_node.app import MAX_DATA, MAX_READING, Mesh, SendError
 
 
 async def listen(mesh: Mesh) -> None:
@@ -20,5 +20,14 @@ async def talk(mesh: Mesh) -> None:
             await asyncio.sleep(1)
 
 
+async def publish(mesh: Mesh) -> None:
+    while True:
+        try:
+            await mesh.publish(bytes(MAX_READING))
+        except SendError:
+            pass
+        await asyncio.sleep(1)
+
+
 async def main(mesh: Mesh) -> None:
-    await asyncio.gather(listen(mesh), talk(mesh))
+    await asyncio.gather(listen(mesh), talk(mesh), publish(mesh))

@@ -21,7 +21,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-RECEIVE, SEND, SLEEP, FRAME, UPDATE, RECORD, DONE, NOTHING, COLLECT, STOP = b"RSWFULDNCX"
+RADIO_ON, RECEIVE, SEND, SLEEP, DEEP_SLEEP, STOP = b"ORSWZX"
+FRAME, UPDATE, RECORD, DONE, NOTHING, COLLECT = b"FULDNC"
 _STOP_COUNT, _START_COUNT = os.getenv, os.unsetenv
 # asyncio's C half stamps a task that is ready with the real time, which must not lie ahead.
 _EPOCH = time.ticks_ms() + 3600000  # type: ignore[operator]
@@ -33,12 +34,13 @@ class Host:
         self.requests = open(requests, "wb")  # noqa: SIM115
         self.replies = open(replies, "rb")  # noqa: SIM115
         self.request = bytearray(3)  # what, and a number
-        self.reply = bytearray(13)  # stop, time (3), sender's number, its MAC, -RSSI, length
-        self.clock = (
-            io.BytesIO()
-        )  # its `tell` is native code that returns a number, as `ticks_ms` is
+        # Keys typed or STOP, the time (3), and of a frame: sender's number and MAC, -RSSI, length.
+        self.reply = bytearray(13)
+        self.clock = io.BytesIO()  # its `tell` is native code, as `ticks_ms` is
         self.weighing = weighing
         self.own = self.peak = 0  # bytes of heap: this module's, and the firmware's
+        self.typed = 0  # bytes that wait on the console
+        self.rtc = binascii.unhexlify(sys.argv[6])  # empty unless this is a wake
 
     def ask(self, what: int, number: int = 0, to: bytes = b"", frame: bytes = b"") -> None:
         request, reply = self.request, self.reply
@@ -52,8 +54,10 @@ class Host:
             self.requests.write(frame)
         self.replies.readinto(reply)
         self.clock.seek(_EPOCH + (reply[1] << 16 | reply[2] << 8 | reply[3]))
+        self.typed += reply[0]
         if reply[0] == STOP:  # the host ends the process once it has read this
-            self.requests.write(b"%d %d %d\n" % (self.own, self.peak, self.alive()))
+            last = self.own, self.peak, self.alive(), binascii.hexlify(self.rtc)
+            self.requests.write(b"%d %d %d %s\n" % last)
             self.replies.read()
 
     def weigh(self) -> None:
@@ -67,7 +71,6 @@ class Host:
 
 
 host = Host(int(sys.argv[1]), int(sys.argv[2]), sys.argv[3] == "weigh")
-host.clock.seek(_EPOCH)
 
 
 def crc32(data: bytes, start: int = 0) -> int:
@@ -88,18 +91,42 @@ class Anything:
     def nothing(self, first: object = None, second: object = None) -> int:
         return 0
 
-    active = feed = register = freq = reset_cause = add_peer = del_peer = nothing
+    active = feed = freq = add_peer = del_peer = nothing
 
     def config(self, name: str = "", **_: object) -> bytes:
         return binascii.unhexlify(sys.argv[4])
 
-    def memory(self, data: bytes = b"") -> bytes:
-        return b""
+    def memory(self, data: "bytes | None" = None) -> bytes:
+        if data is not None:
+            host.rtc = data
+        return host.rtc
+
+    def reset_cause(self) -> int:
+        return self.DEEPSLEEP_RESET if sys.argv[6] else self.PWRON_RESET
+
+    def reset(self) -> None:
+        sys.exit(1)
+
+    def deepsleep(self, ms: int) -> None:
+        _STOP_COUNT("")
+        host.ask(DEEP_SLEEP, ms // 1000)
 
     def idf_heap_info(self, _: int) -> "list[tuple[int, int, int, int]]":
         return [(0, 0, 0, 0)]  # the heap is at its full size from the start
 
-    def ipoll(self, timeout_ms: int) -> "tuple[()]":
+
+class Poll:
+    """The console's, or else asyncio's, which only sleeps in it."""
+
+    is_console = False
+
+    def register(self, stream: object, events: int) -> None:
+        self.is_console = True
+
+    def ipoll(self, timeout_ms: int) -> "tuple[bool, ...]":
+        if host.typed and self.is_console:
+            host.typed -= 1
+            return (True,)
         if timeout_ms:
             _STOP_COUNT("")
             host.ask(SLEEP, min(timeout_ms, 0xFFFF))
@@ -120,8 +147,10 @@ class ESPNow(Anything):
         self.counts = [0] * 5
 
     def config(self, rxbuf: int) -> None:  # type: ignore[override]
-        if not hasattr(self, "buffer"):  # the firmware is loaded, and has yet to make its station
-            announce_work()
+        mark(NOTHING)  # so that the host can tell what a mark itself costs
+        mark(RADIO_ON)
+        if "beliefmesh_node.linked" in sys.modules and not hasattr(self, "buffer"):
+            announce_work()  # the node is loaded, and has yet to make its station
         self.buffer = bytearray(rxbuf)
 
     def stats(self) -> "tuple[int, ...]":
@@ -171,7 +200,6 @@ def announce_work() -> None:
         return sent
 
     def timed_write(self: object, now: int) -> None:
-        mark(NOTHING)  # so that the host can tell what a mark itself costs
         mark(RECORD)
         write_due(self, now)
         mark(DONE)
@@ -184,6 +212,10 @@ def mark(what: int) -> None:
     _STOP_COUNT("")
     host.ask(what)
     _START_COUNT("-")
+
+
+def time_ns() -> int:
+    return int(host.clock.tell() - _EPOCH) * 1000000
 
 
 def collect() -> None:
@@ -203,14 +235,16 @@ def overlay(module: object, **replaced: object) -> "Any":
 
 radio = ESPNow()
 for _name in ("machine", "network", "select", "esp32"):
-    sys.modules[_name] = overlay(None, RTC=Anything, WDT=Anything, WLAN=Anything, poll=Anything)
+    sys.modules[_name] = overlay(None, RTC=Anything, WDT=Anything, WLAN=Anything, poll=Poll)
 sys.modules["espnow"] = overlay(None, ESPNow=lambda: radio)
-sys.modules["time"] = overlay(time, ticks_ms=host.clock.tell)
+sys.modules["time"] = overlay(time, ticks_ms=host.clock.tell, time_ns=time_ns)
 sys.modules["gc"] = overlay(gc, collect=collect)
 if host.weighing:
     sys.modules["binascii"] = overlay(binascii, crc32=crc32)
 vfs.umount("/")
 vfs.mount(vfs.VfsPosix(sys.argv[5]), "/")  # type: ignore[attr-defined]
 sys.path[:] = [".frozen", "/lib"]
+mark(DONE)  # which sets the clock
 gc.collect()
 host.own = gc.mem_alloc()
+_START_COUNT("-")
