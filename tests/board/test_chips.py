@@ -151,8 +151,10 @@ def test_the_guard_against_strangers_fires_while_wifi_still_has_its_last_block()
         preinstall(boards[0], {})
         board.run(LISTENER + "import esp32, gc; radio.senders_checked = 0; gc.collect()")
         board.run(
-            "ballast = []\nwhile esp32.gc.mem_free() > 20000:\n"
-            " ballast.append(bytes(200)); gc.collect()"
+            "gap, ballast = bytes(8000), ()\nwhile esp32.gc.mem_free() > 12000:\n"
+            " for _ in range(20): ballast = (ballast,)\n"  # each fits the smallest hole
+            " gc.collect()\n"
+            "gap = None; gc.collect()"  # the REPL needs some of what is free in one piece
         )
         assert board.query("print(gc.mem_free())") > 40_000
         boards.inject(STRANGER, b"hello")
