@@ -73,9 +73,10 @@ class WithRelease(LiveSimulation):
         settings = module("beliefmesh_node.settings").Settings(values)
         kind = module("beliefmesh_node.station").station_class(settings)
         station = kind(settings, self.key, plan.macs[node], boot, now, write, cause)
-        # The release keeps no pace, and writes its long records within an update.
+        # The release keeps no pace, has no routes, and writes its long records within an update.
         station.set_pace = station.journal.due = _nothing
         station.node.pace = 0
+        station.uplink = station.node.relay = None
         return cast(Station, station)
 
     def _view(self, station: Station) -> fields.View:

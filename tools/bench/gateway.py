@@ -73,10 +73,11 @@ def _busiest_relay(network: Publishing) -> str:
 
 
 def _death(gateways: int, seed: int) -> tuple[float, int, int]:
-    """How long the last node takes to deliver again, and the readings lost and cut off."""
+    """How long the last node takes to deliver again, and the readings lost and uncounted."""
     network = _network(seed, gateways, publish_every=10)
     network.run_until(_FORMED_S)
     victim = min(network.plan.gateways) if gateways > 1 else _busiest_relay(network)
+    routed = sum(hops is not None for hops in network.hops().values()) - 1
     network.fault("kill", victim)
     network.run_for(30)
     network.drain(20)
@@ -97,7 +98,7 @@ def _death(gateways: int, seed: int) -> tuple[float, int, int]:
         numbers.setdefault(node, [0]).append(arrival.packet.number)
     gaps = Counter({n: sum(b - a - 1 for a, b in pairwise(sorted(v))) for n, v in numbers.items()})
     lost = Counter(node for node, _ in network.lost() if network.plan.names[node] != victim)
-    assert len(waits) == _NODES - 1, f"seed {seed}: {_NODES - 1 - len(waits)} nodes are cut off"
+    assert len(waits) == routed, f"seed {seed}: {routed - len(waits)} nodes are cut off"
     return max(waits), lost.total(), (lost - gaps).total()
 
 
