@@ -1,8 +1,6 @@
 """A gateway's serial line, on which packets go ahead of any log. It never holds up the node."""
 
-import time
-
-from beliefmesh_core.ticks import MASK
+from beliefmesh_node.board.driver import clock
 from beliefmesh_node.board.serial_log import SerialLog
 from beliefmesh_node.outlet import Outlet
 
@@ -21,7 +19,7 @@ class GatewayLine(SerialLog):
 
     def serve(self, pause_ms: int) -> int:
         """Write what the line has room for. Shortens the loop's pause while packets wait."""
-        now = _clock()
+        now = clock()
         if self.outlet.has_line(now) and not self.lines:
             self.last = "\n"
             self.defer(iter(()), 0)  # so that there is something to go ahead of
@@ -30,7 +28,7 @@ class GatewayLine(SerialLog):
 
     def first(self) -> str:
         if self.is_attached and not self.offset and self.last.endswith("\n"):
-            line = self.outlet.line(_clock())
+            line = self.outlet.line(clock())
             if line:
                 self.lines.insert(0, line)
                 self.queued += len(line)
@@ -43,7 +41,3 @@ def attached(log: "LogQueue", station: "Station", now: int) -> GatewayLine:
     line = log if isinstance(log, GatewayLine) else GatewayLine(1)
     line.outlet, line.is_attached = Outlet(station, now), True
     return line
-
-
-def _clock() -> int:
-    return time.ticks_ms() & MASK  # type: ignore[operator]
