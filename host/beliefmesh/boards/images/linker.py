@@ -29,7 +29,7 @@ def link(
     import the `public` modules, so these stay apart and keep all their names. A unit that is
     to run `alone` takes in copies of what other units have too, and so loads none of them.
     """
-    linked = _link(sources, units, public)
+    linked = _link(sources, {**units, **(alone or {})}, public)  # last, to get what is left
     for unit, roots in (alone or {}).items():
         linked[unit] = _link(sources, {unit: roots, **units}, public)[unit]
     return linked
