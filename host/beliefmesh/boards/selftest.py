@@ -22,9 +22,12 @@ from beliefmesh_node.pacing import beat_ms
 SCRATCH = "/beliefmesh-selftest"
 # What a node loads that has neither bridges nor an application. The board itself weighs this code.
 PLAIN_NODE = ["beliefmesh_node.board.boot", "beliefmesh_node.board.flash_log"]
+_OPTIONS = ("beliefmesh_node.board.app_loop", "beliefmesh_node.bridges")
 # Beside its code. The state of 32 neighbors and a full log queue take half, and garbage the rest.
 LEAST_HEAP = 32_000
 _WORD_BYTES = 4  # on an ESP32. A virtual board's words are longer, and so are its objects.
+_HEAP_FOR_A_BYTE = 1.5  # of a module's bytecode, once it is loaded
+_SOURCE_FOR_A_BYTE = 4  # roughly
 _TAPE = f"{SCRATCH}/star.tape"
 _SLOWEST_CHECK_S = 120.0
 _UPLOAD_SHARE = 0.7  # of the time, roughly
@@ -62,7 +65,7 @@ class Findings:
     heap: int | None = None
     """Free with the code of a plain node loaded."""
     heap_with_options: int | None = None
-    """Free with every module loaded."""
+    """Free with the code for bridges and an application loaded too."""
     rules: bool = False
     frame_us: int | None = None
     update_us: int | None = None
@@ -115,7 +118,8 @@ def examine(
 ) -> Findings:
     """Run the checks that need no other board, and leave its radio listening."""
     require_espnow(board, identity)
-    modules = _upload(board, identity, progress)
+    _upload(board, identity, progress)
+    modules = module_sizes(identity.bytecode)
     mhz, word_bytes = board.query(_LOAD, _SLOWEST_CHECK_S)
     least = LEAST_HEAP * word_bytes // _WORD_BYTES
     findings = Findings(mhz, least)
@@ -141,21 +145,24 @@ def examine(
         findings.problems.append(f"wrong result from the {name}")
     if check("imports", f"selftest.imports({PLAIN_NODE!r})") == []:
         findings.heap = check("heap", "chip.free_heap()")
+    check("imports", importing({name: modules[name] for name in _OPTIONS}, least))
+    findings.heap_with_options = check("heap", "chip.free_heap()")
     unloadable = check("imports", importing(modules, least))
     findings.imports = unloadable == []
     findings.problems += [f"cannot import {problem}" for problem in unloadable or ()]
-    findings.heap_with_options = check("heap", "chip.free_heap()")
     if findings.heap is not None and findings.heap < least:
         findings.problems.append(f"only {findings.heap:,} bytes of heap; {least:,} are needed")
     return findings
 
 
-def importing(modules: list[str], least_heap: int) -> str:
-    """An expression that lists what fails to load. It stops before the heap is full.
+def importing(modules: dict[str, int], least_heap: int) -> str:
+    """An expression that lists what fails to load. It skips what would fill the heap.
 
     A heap that passes need not hold all modules at once, and the checks that follow need room.
     """
-    fitting = f"_m for _m in {modules!r} if chip.free_heap() > {least_heap // 2}"
+    swelling = _HEAP_FOR_A_BYTE * least_heap / LEAST_HEAP
+    needs = [(name, int(swelling * size) + least_heap // 2) for name, size in modules.items()]
+    fitting = f"_m for _m, _need in {needs!r} if chip.free_heap() > _need"
     return f"selftest.imports({fitting})"
 
 
@@ -164,8 +171,18 @@ def _clean_up(board: Connection) -> None:
         board.run(_CLEAR + _SLOW_DOWN)
 
 
-def _upload(board: Connection, identity: Identity, progress: Callable[[float], None]) -> list[str]:
-    """Returns the names of the modules, the largest first."""
+def module_sizes(bytecode: int) -> dict[str, int]:
+    """The bytes of each module's bytecode by its name, the largest first."""
+    sizes = {
+        ".".join(PurePosixPath(place).with_suffix("").parts[2:]): len(content)
+        for place, content in firmware.firmware_files(bytecode).items()
+        if place != firmware.MAIN and "__init__" not in place
+    }
+    share = 1 if bytecode == firmware.BYTECODE else _SOURCE_FOR_A_BYTE
+    return {name: sizes[name] // share for name in sorted(sizes, key=lambda name: -sizes[name])}
+
+
+def _upload(board: Connection, identity: Identity, progress: Callable[[float], None]) -> None:
     files = {
         PurePosixPath(place).relative_to("/lib"): content
         for place, content in firmware.firmware_files(identity.bytecode).items()
@@ -185,8 +202,6 @@ def _upload(board: Connection, identity: Identity, progress: Callable[[float], N
             f"{board.label}: its flash is too full for the test's files. Delete files with "
             "`mpremote rm`, or erase the board with `beliefmesh flash`."
         ) from None
-    paths = sorted(files, key=lambda path: -len(files[path]))
-    return [".".join(path.with_suffix("").parts) for path in paths if path.stem != "__init__"]
 
 
 def _star_faults(optimal: bool, checksum: int) -> list[str]:

@@ -50,6 +50,12 @@ def test_a_module_is_not_loaded_for_its_constants_and_a_public_one_keeps_its_own
     assert names["MOST"] == 32
 
 
+def test_what_only_a_unit_that_runs_alone_needs_is_not_installed_twice():
+    more = {"pkg.wake": "from pkg.nap import nap\nnap()", "pkg.nap": "def nap(): pass"}
+    linked = link(SOURCES | more, UNITS, alone={"pkg.wake": ["pkg.wake"]})
+    assert [name for name, source in linked.items() if "def nap" in source] == ["pkg.wake"]
+
+
 def test_a_unit_that_runs_alone_loads_no_other():
     wake = "from pkg.numbers import twice\nwoken = twice(0)[2]"
     linked = link(SOURCES | {"pkg.wake": wake}, UNITS, alone={"pkg.wake": ["pkg.wake"]})

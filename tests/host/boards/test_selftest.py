@@ -89,7 +89,7 @@ def test_the_hub_collects_as_a_node_does_and_fits_a_heap_that_just_passes():
 
 
 @needs_micropython
-def test_a_heap_that_is_short_only_with_every_module_passes_with_a_warning(monkeypatch):
+def test_a_heap_that_is_short_only_with_options_passes_with_a_warning(monkeypatch):
     with connected(1) as (_, [board]):
         found = selftest.examine(board, board.identify(), selftest.RadioSettings(1), float)
     assert found.heap > found.heap_with_options + 8000 and not found.fits_only_plain

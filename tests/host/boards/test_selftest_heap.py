@@ -38,9 +38,7 @@ def test_a_plain_esp32_passes(loaded):
 
 
 def test_the_other_checks_fit_in_the_least_heap_that_passes(loaded, monkeypatch):
-    optional = ["board.app_loop", "bridges", "courier", "board.serial_log"]
-    modules = [f"beliefmesh_node.{name}" for name in optional]
-    importing = selftest.importing(modules, selftest.LEAST_HEAP)
+    importing = selftest.importing(selftest.module_sizes(firmware.BYTECODE), selftest.LEAST_HEAP)
     code = f"print(selftest.play_hub('/tape', int)[0], {importing})"
     booting_into(monkeypatch, code, {"/tape": record_star().tape})
     trial = remote_board.run(room.room(1, "given"), 0, heap=loaded + selftest.LEAST_HEAP)
