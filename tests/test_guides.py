@@ -42,7 +42,7 @@ def words_of(line):
 
 
 def run(line, running):
-    """Returns what it printed. One that is to be left running has started once it has said a line."""
+    """Returns what it printed. One that is left running has started once it has said a line."""
     if "# leave it running" in line:
         process = subprocess.Popen(words_of(line), stdout=subprocess.PIPE, text=True)
         running.enter_context(process)
