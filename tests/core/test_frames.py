@@ -47,10 +47,10 @@ def test_the_longest_survey_and_claim_fit_a_frame():
     assert frames.HEADER + max(len(survey), len(claim)) + frames.TAG <= 250
 
 
-@given(st.binary(min_size=32, max_size=32), st.integers(0, 9), st.binary())
+@given(st.binary(min_size=32, max_size=32), st.integers(0, 12), st.binary())
 def test_a_tag_is_a_cut_hmac_sha256_that_binds_a_unicast_to_its_receiver(key, kind, body):
     payload = frames.header(kind, 1, 1, 1) + body
-    ends = b"sendertarget" if kind in (4, 5) else b"sender"
+    ends = b"sendertarget" if kind in (4, 5, 6, 7, 8) else b"sender"
     expected = hmac.digest(key, ends + payload, "sha256")[:8]
     assert Tagger(key).tag(b"sender", b"target", payload) == expected
 

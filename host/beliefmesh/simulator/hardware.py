@@ -11,9 +11,9 @@ _option = partial(option, panel="Simulated boards")
 
 @dataclass(frozen=True, kw_only=True)
 class Hardware(OptionGroup):
-    """The three processing times are estimates for an ESP32 at 240 MHz, from `tools.bench.board`.
+    """The three processing times are estimates for an ESP32, from `tools.bench.board`.
 
-    `beliefmesh selftest` measures a real board's.
+    A node runs at 240 MHz, and a wake at 160. `beliefmesh selftest` measures a real board's.
     """
 
     power_on_s: float = _option(

@@ -9,7 +9,7 @@ from tools.bench.trials import Rows, dataset, each, how_many, percents, spread, 
 from tools.scoring import Gaps, gaps, settled_s
 from tools.sites import room_site
 
-_ROOM_S = 45  # from when the last board is on; a crowd is dear to simulate
+_ROOM_S = 150  # from when the last board is on; the checks of first ratings move links until then
 _SENDERS = 20
 _SENDING_S = 20
 
@@ -25,7 +25,7 @@ def room(boards: int, late: int, seeds: range) -> Rows:
     yield (
         f"{boards} boards in one room" + f", and {late} more at 30 s" * bool(late),
         len(seeds),
-        f"45 s later, {how_many(count == 1 for count in pieces)} in one piece, "
+        f"{_ROOM_S} s later, {how_many(count == 1 for count in pieces)} in one piece, "
         f"last changed at {spread(settled, '.1f')} s; {true_gaps(found)}",
         "one valid network",
     )
