@@ -22,6 +22,7 @@ from tools.tables import markdown_table
 
 _SEEDS_FOR_A_LONG_RUN = 10  # of which one is run
 _READINGS_S = 300
+_CALMING_S = 15  # past the first check of the ratings, which moves a few links
 
 
 class Figures(NamedTuple):
@@ -35,8 +36,9 @@ def _figures(b: int, weights: Weights, seed: int) -> Figures:
     network = paper_network(seed, b, weights)
     network.run_until(SETTLED_BY_S)
     found, settled = gaps(network), settled_s(network)
-    frames = fmean(frame_rates(network, 10).values())
     death = die(network, largest_center(network))
+    network.run_for(_CALMING_S)
+    frames = fmean(frame_rates(network, _CALMING_S).values())
     assert found.valid and death.valid, f"seed {seed}, {weights} weights: the network is not valid"
     return Figures(found, settled, frames, death.healed_s)
 
