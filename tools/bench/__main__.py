@@ -1,4 +1,4 @@
-"""Runs every benchmark of docs/benchmarks.md in turn, which takes over an hour on two cores."""
+"""Runs every benchmark of docs/benchmarks.md in turn, which takes hours on two cores."""
 
 import subprocess
 import sys

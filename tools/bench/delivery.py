@@ -64,7 +64,7 @@ def readings(network: LiveSimulation, seconds: int) -> list[Reading]:
 
 
 def trial(site: Site, seed: int) -> tuple[list[Reading], list[Reading], float]:
-    """Readings in a steady network, those after its largest center died, and the longest outage."""
+    """Readings in a steady network, those after its largest center died, and for how long sends fail."""
     network = LiveSimulation(
         make_plan(site, Scenario(app=True, loss=LOSS, seed=seed, log="sparse"))
     )
@@ -97,7 +97,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
                 outage,
             ]
         )
-    header = ["network", "readings", "arrived", "twice", "lost unreported", "all deliver again, s"]
+    header = ["network", "readings", "arrived", "twice", "lost unreported", "sends fail for, s"]
     print(markdown_table(header, rows))
 
 
