@@ -64,7 +64,7 @@ def readings(network: LiveSimulation, seconds: int) -> list[Reading]:
 
 
 def trial(site: Site, seed: int) -> tuple[list[Reading], list[Reading], float]:
-    """Readings in a steady network, those after its largest center died, and for how long sends fail."""
+    """Readings in a steady network, those after its largest center died, and how long they fail."""
     network = LiveSimulation(
         make_plan(site, Scenario(app=True, loss=LOSS, seed=seed, log="sparse"))
     )
