@@ -16,6 +16,7 @@ import beliefmesh
 from beliefmesh.boards.fleet.file import load_fleet
 from beliefmesh.gateway.broker_address import PASSWORD
 from beliefmesh.virtual.air import Desk
+from beliefmesh_core import records
 from tests.support.attached import errors, plugged_in, ports
 from tests.support.command import cli
 from tests.support.virtual import eventually, needs_micropython, start_with
@@ -167,7 +168,12 @@ def test_a_run_keeps_the_readings_and_says_what_it_cannot_know():
     options = {"gateway": "gate", "app": "app.py", "kill": "n2@4", "duration": 9}
     result = beliefmesh.run("chain.csv", virtual=True, out="w", **options)
     assert result.verdict == "pass"
-    assert result.warnings == ["what n2 published last may be unknown, and is then not counted"]
+    # The kill can fall within a line.
+    last = Path("w/logs/n2.log").read_text(encoding="latin-1").rpartition("\n")[2]
+    is_torn = records.PREFIX in last and not records.decode(last)
+    assert result.warnings == ["the log of n2 has 1 damaged line"] * is_torn + [
+        "what n2 published last may be unknown, and is then not counted"
+    ]
     assert result.delivery.published == result.delivery.arrived == len(rows())
     assert {(row["sender"], row["hops"]) for row in rows()} == {
         ("gate", "0"),
