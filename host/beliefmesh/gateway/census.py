@@ -20,6 +20,7 @@ from beliefmesh.logs.packets import Neighbor, SleeperStatus, Status
 from beliefmesh.runs.status import State
 from beliefmesh_core import packets
 from beliefmesh_core.packets import BATTERY, BRIDGE, CENTER, LINK, MEMBER
+from beliefmesh_core.wakes import MISSED_WAKES
 
 _STATUS_EVERY_S = 60.0
 SILENT_S = 2.5 * _STATUS_EVERY_S  # one status may be lost
@@ -28,7 +29,7 @@ REPORT_S = 10.0  # a node reports a change within 7 s, and its status has hops t
 _NOTICE_S = 4.0  # a loss takes 3 s to notice and 2 s to report, so a later word is from the living
 _LAST_CHANCE_S = 6.0  # by then, a node that had only lost a link has reported that itself
 _UNOPPOSED_S = 30.0  # for holders that are cut off by the death, and so cannot report it
-_MISSED_WAKES = 4.5  # its center lets it go after four, and its timer drifts
+_SILENT_PERIODS = MISSED_WAKES + 0.5  # its center lets it go then, and its timer drifts
 
 Pair = tuple[bytes, bytes]
 
@@ -115,7 +116,7 @@ class Census:
     def _sleeper_state(self, member: Member, raters: list[Member], now_s: float) -> State:
         status = member.status if isinstance(member.status, SleeperStatus) else None
         last_s = member.heard_s if status else member.listed_s
-        limit_s = SILENT_S + (_MISSED_WAKES * status.period_s if status else 0)
+        limit_s = SILENT_S + (_SILENT_PERIODS * status.period_s if status else 0)
         is_kept = any(rater.neighbors[member.mac].marks & MEMBER for rater in raters)
         if is_kept or (last_s is not None and now_s <= last_s + limit_s):
             return "asleep"
