@@ -8,7 +8,7 @@ Statuses are long, and come in bunches when the network changes. So they get onl
 let readings pass until they have waited long.
 """
 
-from beliefmesh_core.packets import HEAD, KIND_AT, MAX_PART, STATUS, time_of
+from beliefmesh_core.packets import HEAD, KIND_AT, MAX_PART, STATUS, STATUS_EVERY_MS, time_of
 from beliefmesh_core.ticks import MASK, after, since
 
 _ROOM = 1400  # bytes of the heap: 21 readings of 32 bytes, or 5 of the longest
@@ -16,7 +16,7 @@ _BYTES_BESIDE_A_PACKET = 16
 ROUND_MS = 250  # a neighbor that was refused asks again within this
 _PRESSED_MS = 2000
 _MOST_SERVED = 256  # bytes: two for each origin
-_YIELDING_MS = 60000  # by then the next one is due
+_YIELDING_MS = STATUS_EVERY_MS  # by then the next one is due
 
 
 class Backlog:

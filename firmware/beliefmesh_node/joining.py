@@ -2,7 +2,7 @@
 
 from beliefmesh_core.frames import BROADCAST
 from beliefmesh_core.ticks import since
-from beliefmesh_core.wakes import FIRST_PROMISE_S
+from beliefmesh_core.wakes import FIRST_PROMISE_S, LONGEST_COLD_START_MS
 from beliefmesh_node.dice import scramble
 from beliefmesh_node.neighbors import NOBODY
 
@@ -14,7 +14,6 @@ if TYPE_CHECKING:
 _QUIET_MS = 3000  # two rounds of claims without news
 _SPREAD_MS = 4000  # all would end together, and their first wakes overflow their center's log
 _ALONE_MS = 15000  # for powered nodes that start at about the same time
-_LONGEST_MS = 60000  # a network that never rests must not drain the battery
 
 
 class Joining:
@@ -30,7 +29,8 @@ class Joining:
             self.revision, self.changed_at = node.revision, now
         if node.held_center() and since(now, self.changed_at) >= self.quiet_ms:
             return True
-        return since(now, self.began_at) >= (_LONGEST_MS if node.table.active else _ALONE_MS)
+        longest_ms = LONGEST_COLD_START_MS if node.table.active else _ALONE_MS
+        return since(now, self.began_at) >= longest_ms
 
     def hand_over(self, now: int) -> "Joined":
         """What the sleeper starts from. The station has been closed, and is not used again."""

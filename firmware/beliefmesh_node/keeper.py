@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 
 _REVIEW_S = REVIEW_MS // 1000
 _MISSED_BY_OTHERS = 16  # wakes; a sleeper repeats one only until its center has heard it
-_PERIODS_TO_FOLLOW = 2
 _LONGEST_PERIOD_S = 100000
 _LONGEST_SILENCE = 50000  # reviews, which in milliseconds are still a small integer
 _WAKES_TO_A_RECORD = 16  # so that sleepers do not fill a log on flash
@@ -103,7 +102,7 @@ class Keeper:
         open_nearby.append(self.centers.is_open)
         if open_nearby != self.open_nearby:
             self.open_nearby = bytes(open_nearby)
-            self.centers.waits = longest and _PERIODS_TO_FOLLOW * longest // _REVIEW_S + 1
+            self.centers.waits = longest and wakes.PERIODS_TO_FOLLOW * longest // _REVIEW_S + 1
 
     def review(self, now: int) -> None:
         if self.centers.waits:

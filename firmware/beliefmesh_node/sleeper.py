@@ -22,14 +22,11 @@ if TYPE_CHECKING:
     from beliefmesh_node.settings import Settings
     from beliefmesh_node.sleep_state import SleepState
 
-_SHORTEST_PROMISE_S = 15
 _REPEATS = 3  # of a new claim or a longer promise, for the neighbors that do not reply
 _FRESH_MS = 5000  # for which replies are relied on
 _WAKES_TO_A_CHECK = 16  # of the second choice, on which the center counts when it weighs closing
 _FIRST_PAUSE_MS = 2000
-_LONGEST_PAUSE_MS = 600000
 _MOST_DOUBLINGS = 9
-_STATUS_MS = 60000
 _OFFERS = 5  # to a neighbor whose queue is full
 _FULL_MS = 100  # to twice that, and so within a round of its backlog
 _CARRIERS = 3
@@ -123,7 +120,7 @@ class Sleeper:
             yield from self._choose()  # some replies come after the center's
         self.count()
         # The sleep timer is a few percent off, and a wake takes time.
-        promise_s = max((sleep_ms + sleep_ms // 8) // 1000 + 1, _SHORTEST_PROMISE_S)
+        promise_s = max((sleep_ms + sleep_ms // 8) // 1000 + 1, wakes.SHORTEST_PROMISE_S)
         is_longer = promise_s > state.promised_s
         state.sleep_ms, state.promised_s = sleep_ms, promise_s
         silence_ms = state.now + sleep_ms - state.greeted_at
@@ -180,7 +177,9 @@ class Sleeper:
         state = self.state
         if state.now >= state.search_at and not self.has_called:
             self.has_called = True
-            state.search_at = state.now + min(_FIRST_PAUSE_MS << state.searches, _LONGEST_PAUSE_MS)
+            state.search_at = state.now + min(
+                _FIRST_PAUSE_MS << state.searches, wakes.LONGEST_SEARCH_PAUSE_MS
+            )
             state.searches = min(state.searches + 1, _MOST_DOUBLINGS)
             yield from self.contact.call()
 
@@ -246,7 +245,7 @@ class Sleeper:
             return None
         taken = receipt[frames.ADVERT_END + 3] & ((1 << frames.COUNT_BITS) - 1)
         if taken > bool(reading):
-            state.status_at = state.now + _STATUS_MS
+            state.status_at = state.now + packets.STATUS_EVERY_MS
         return taken
 
     def _status(self, published: int) -> bytes:

@@ -10,6 +10,7 @@ from struct import pack
 
 from beliefmesh_core import frames, packets
 from beliefmesh_core.fixed import INFINITE
+from beliefmesh_core.packets import STATUS_EVERY_MS
 from beliefmesh_core.ticks import MASK, after, since
 from beliefmesh_node.dice import Dice
 from beliefmesh_node.neighbors import NOBODY
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
     from beliefmesh_node.settings import Settings
     from beliefmesh_node.station import Station
 
-_STATUS_MS = 60000  # the air affords about one a minute from each of 100 nodes
 _GATHER_MS = 2000  # one change brings others
 _LEAST_PAUSE_MS = 5000
 # Answers to a roll call are spread out, the more the further from the gateway.
@@ -100,12 +100,14 @@ class Uplink:
         checksum = crc32(self._entries(NOBODY), flags << 24 | opening) & MASK
         if checksum == self.checksum and not is_due:
             return
-        is_routine = checksum == self.checksum and (now - self.sent_at) & MASK > _STATUS_MS // 5
+        is_routine = (
+            checksum == self.checksum and (now - self.sent_at) & MASK > STATUS_EVERY_MS // 5
+        )
         self.checksum, self.sent_at, self.part = checksum, now, 0
         self.number = self.number % frames.MAX_SEQUENCE + 1
         # Many nodes report one change together, and must not stay in step after it.
-        early_ms = self.dice.below(_STATUS_MS // 16) * (1 if is_routine else 12)
-        self.due_at = after(now, _STATUS_MS - early_ms)
+        early_ms = self.dice.below(STATUS_EVERY_MS // 16) * (1 if is_routine else 12)
+        self.due_at = after(now, STATUS_EVERY_MS - early_ms)
         counts = relay.published, relay.refused, self.station.counters.get("heap", 0)
         hops = relay.routes.route & 0xFF
         head = pack(

@@ -18,6 +18,7 @@ TIME_AT = HOPS_AT + 1  # its age in ms while it travels, and its time of birth w
 HEAD = TIME_AT + 4
 MAX_READING = 200
 MAX_PART = 208  # of a status: as much as a frame holds
+STATUS_EVERY_MS = 60000  # the air affords about one a minute from each of 100 nodes
 
 # Kinds. Readings are numbered from 1 under each stamp, and so are statuses.
 READING = 0

@@ -21,4 +21,8 @@ KEPT = 1  # without it, the reply is a challenge, and has to be echoed
 OPEN = 2
 
 MISSED_WAKES = 4  # after which a center lets a member go
+PERIODS_TO_FOLLOW = 2  # by then each sleeper has woken, and learned of a change of centers
+LONGEST_COLD_START_MS = 60000  # a network that never rests must not drain the battery
+LONGEST_SEARCH_PAUSE_MS = 600000  # between the calls of a sleeper that finds no network
+SHORTEST_PROMISE_S = 15
 FIRST_PROMISE_S = 60  # after a cold start; by then the application has said how long it sleeps

@@ -19,10 +19,10 @@ from beliefmesh.logs.fields import Hold
 from beliefmesh.logs.packets import Neighbor, SleeperStatus, Status
 from beliefmesh.runs.status import State
 from beliefmesh_core import packets
-from beliefmesh_core.packets import BATTERY, BRIDGE, CENTER, LINK, MEMBER
+from beliefmesh_core.packets import BATTERY, BRIDGE, CENTER, LINK, MEMBER, STATUS_EVERY_MS
 from beliefmesh_core.wakes import MISSED_WAKES
 
-_STATUS_EVERY_S = 60.0
+_STATUS_EVERY_S = STATUS_EVERY_MS / 1000
 SILENT_S = 2.5 * _STATUS_EVERY_S  # one status may be lost
 REPORT_S = 10.0  # a node reports a change within 7 s, and its status has hops to cross
 

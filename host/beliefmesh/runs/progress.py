@@ -14,6 +14,7 @@ from beliefmesh.logs import fields
 from beliefmesh.logs.fields import Hold
 from beliefmesh.plan import Plan
 from beliefmesh.runs.sleepers import following_s, kept_for_s
+from beliefmesh_core.wakes import LONGEST_COLD_START_MS
 from beliefmesh_node.choices import LONGEST_FORMING_BEATS
 from beliefmesh_node.liveness import longest_silence_ms
 from beliefmesh_node.pacing import beat_ms
@@ -22,7 +23,6 @@ from beliefmesh_reference.instance import Instance
 _REPAIR_S = 2.0  # from noticing a death to the first change that it causes
 _CAP_QUIET_SPELLS = 15  # a network still changing after this many is not going to settle
 _LONGEST_AWAITED_PAUSE_MS = 60_000  # a neighbor that is left alone for longer has earned it
-_JOINING_S = 60.0  # a battery node has gone to sleep by then, with a center or without
 _LONGEST_AWAITED_SLEEP_S = 60.0
 _LONGEST_SIMULATED_SLEEP_S = 900.0
 _AWAITED_SLEEPS = 2.2  # two wakes, by a timer that may be slow
@@ -138,7 +138,7 @@ class Progress:
         noticed_s = self._last_fault_s and self._last_fault_s + self._quiet_s
         for name in self._plan.batteries & self._first_boot_s.keys():
             if name not in self._sleeps:
-                ends.append(self._first_boot_s[name] + _JOINING_S)
+                ends.append(self._first_boot_s[name] + LONGEST_COLD_START_MS / 1000)
                 continue
             first_s, period_s = self._sleeps[name]
             if self._is_awaited(period_s):

@@ -15,18 +15,23 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from beliefmesh.logs.history import SILENT_S, Boot
-from beliefmesh_core.wakes import FIRST_PROMISE_S, MISSED_WAKES
+from beliefmesh_core.wakes import (
+    FIRST_PROMISE_S,
+    LONGEST_SEARCH_PAUSE_MS,
+    MISSED_WAKES,
+    PERIODS_TO_FOLLOW,
+    SHORTEST_PROMISE_S,
+)
 from beliefmesh_node.pacing import REVIEW_MS
 
 if TYPE_CHECKING:
     from beliefmesh.runs.run import Run
 
-_SHORTEST_PROMISE_S = 15.0
-_PERIODS_TO_FOLLOW = 2
 _REVIEW_S = REVIEW_MS / 1000  # a center counts both times in whole reviews
 _DRIFT = 0.05  # of a sleep timer, at the most
 _CHANCES = 2  # wakes, to find out that its center does not keep it
-_BACK_OFF_S = 660.0  # a node that has found no network calls again at a wake after this
+# A node that has found no network calls again at a wake after this, by a timer that may be slow.
+_BACK_OFF_S = 1.1 * LONGEST_SEARCH_PAUSE_MS / 1000
 _SAME_MOMENT_S = 1.0
 
 
@@ -125,11 +130,11 @@ def kept_for_s(period_s: float) -> float:
 
 def following_s(period_s: float) -> float:
     """How long centers stand still after a change, for such nodes to follow it."""
-    return _PERIODS_TO_FOLLOW * _promise_s(period_s) + _REVIEW_S
+    return PERIODS_TO_FOLLOW * _promise_s(period_s) + _REVIEW_S
 
 
 def _promise_s(period_s: float) -> float:
-    return max(period_s * 9 / 8 + 1, _SHORTEST_PROMISE_S)
+    return max(period_s * 9 / 8 + 1, SHORTEST_PROMISE_S)
 
 
 def find_sleepers(run: "Run") -> dict[str, Sleeper]:

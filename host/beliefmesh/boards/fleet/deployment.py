@@ -13,9 +13,10 @@ from beliefmesh.boards.fleet.file import Fleet
 from beliefmesh.boards.serial.connection import Connection
 from beliefmesh.boards.serial.problems import BoardError
 from beliefmesh_core import VERSION
+from beliefmesh_core.wakes import LONGEST_COLD_START_MS
 
 _START_S = 30.0  # a board that was given source compiles it first
-_JOINING_S = 75.0  # a battery node joins for a minute at most, and then runs its application
+_JOINING_S = LONGEST_COLD_START_MS / 1000 + 15  # a battery node then runs its application
 _ASLEEP = re.compile(rb"@bm \d+ \d+ \d+ sleep ")
 _RUNNING = re.compile(rb"beliefmesh: running|@bm ")
 _APP_FAILED = re.compile(rb"^beliefmesh: application error: (.*)\n", re.MULTILINE)
