@@ -7,7 +7,7 @@ import asyncio
 
 from beliefmesh_core import frames, packets
 from beliefmesh_core.fixed import INFINITE, MAX_COST
-from beliefmesh_node.app_base import MeshBase, as_bytes, sleep_ms
+from beliefmesh_node.app_base import MeshBase, as_bytes, check_cost, check_receiver, sleep_ms
 from beliefmesh_node.app_base import SendError as SendError
 
 TYPE_CHECKING = False
@@ -84,8 +84,7 @@ class Mesh(MeshBase):
     async def send(self, data: "bytes | str", to: "bytes | None" = None) -> None:
         """Send to a link, bridge, member or (by default) the center, and wait for the receipt."""
         data = as_bytes(data, "message", MAX_DATA)
-        if to is not None and (not isinstance(to, bytes) or len(to) != 6):
-            raise ValueError("`to` must be a MAC of six bytes")
+        check_receiver(to)
         try:
             ticket = self._station.send(self._clock(), to, data)
         except (OSError, ValueError) as problem:  # a link can go between a look and a send
@@ -116,16 +115,9 @@ class Mesh(MeshBase):
             await self._mail.wait()
         return self._station.inbox.pop(0)
 
-    def __aiter__(self) -> "Mesh":
-        return self
-
-    async def __anext__(self) -> "tuple[bytes, bytes]":
-        return await self.receive()
-
     def set_center_cost(self, cost: "float | None") -> None:
         """Change what it costs to make this node a center, in the site's units. None refuses."""
-        if cost is not None and not cost >= 0:
-            raise ValueError("a cost must be zero or more")
+        check_cost(cost)
         steps = None if cost is None else round(min(cost * self._cost_scale, MAX_COST))
         self._station.set_center_cost(self._clock(), steps)
 

@@ -21,6 +21,12 @@ class MeshBase:
     def memory(self, data: "bytes | str") -> None:
         self._memory = as_bytes(data, "memory", MAX_MEMORY)
 
+    def __aiter__(self) -> "MeshBase":
+        return self
+
+    async def __anext__(self) -> "tuple[bytes, bytes]":
+        return await self.receive()  # type: ignore[attr-defined,no-any-return]
+
 
 def as_bytes(data: "bytes | str", what: str, most: int) -> bytes:
     # bytes(5) would be five zeros, and memoryview refuses a number.
@@ -28,6 +34,16 @@ def as_bytes(data: "bytes | str", what: str, most: int) -> bytes:
     if len(data) > most:
         raise ValueError("a %s holds at most %d bytes, not %d" % (what, most, len(data)))
     return data
+
+
+def check_receiver(to: "bytes | None") -> None:
+    if to is not None and (not isinstance(to, bytes) or len(to) != 6):
+        raise ValueError("`to` must be a MAC of six bytes")
+
+
+def check_cost(cost: "float | None") -> None:
+    if cost is not None and not cost >= 0:
+        raise ValueError("a cost must be zero or more")
 
 
 def sleep_ms(seconds: float) -> int:

@@ -3,7 +3,14 @@
 import asyncio
 
 from beliefmesh_core import frames, packets
-from beliefmesh_node.app_base import MeshBase, SendError, as_bytes, sleep_ms
+from beliefmesh_node.app_base import (
+    MeshBase,
+    SendError,
+    as_bytes,
+    check_cost,
+    check_receiver,
+    sleep_ms,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -45,8 +52,7 @@ class SleepingMesh(MeshBase):
 
     async def send(self, data: "bytes | str", to: "bytes | None" = None) -> None:
         data = as_bytes(data, "message", frames.MAX_DATA)
-        if to is not None and (not isinstance(to, bytes) or len(to) != 6):
-            raise ValueError("`to` must be a MAC of six bytes")
+        check_receiver(to)
         if to is not None and to != self.center:
             raise SendError("a battery node sends only to its center, not to %s" % to.hex())
         if failure := self._wake.run(self._wake.sleeper.send(data)):
@@ -65,16 +71,9 @@ class SleepingMesh(MeshBase):
         """Waiting would keep the board awake for ever."""
         raise RuntimeError("a battery node receives nothing; see `mesh.on_battery`")
 
-    def __aiter__(self) -> "SleepingMesh":
-        return self
-
-    async def __anext__(self) -> "tuple[bytes, bytes]":
-        return await self.receive()
-
     def set_center_cost(self, cost: "float | None") -> None:
         """A battery node is never a center, at any cost."""
-        if cost is not None and not cost >= 0:
-            raise ValueError("a cost must be zero or more")
+        check_cost(cost)
 
     def log(self, text: str) -> None:
         """Write a note to the serial line."""
