@@ -1,3 +1,4 @@
 """Update rules, frames and log records. Runs unchanged on MicroPython and CPython."""
 
-VERSION = "0.1.0"
+# Goes up with each release: `boards`, `collect` and `deploy` tell by it which boards are behind.
+VERSION = "0.2.0"

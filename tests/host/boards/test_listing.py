@@ -5,10 +5,12 @@ import json
 import pytest
 
 from beliefmesh_core import VERSION
+from tests.support import released
 from tests.support.attached import errors, plugged_in, ports
 from tests.support.command import cli
 from tests.support.rfc2217_server import rfc2217_server
 from tests.support.virtual import needs_micropython
+from tools.rig.tape import write_files
 
 
 @needs_micropython
@@ -26,6 +28,15 @@ def test_boards_are_listed_with_their_versions_and_names(tmp_path):
         assert f"({old.port}) runs beliefmesh 0.0.1, and this is {VERSION}. Run `beliefmesh" in err
     assert status == 2
     assert len(errors(err)) == 1 and "gone: no such port" in err
+
+
+@needs_micropython
+def test_a_board_with_the_released_firmware_is_named_as_behind():
+    with plugged_in(1) as (board,):
+        write_files(board.flash, released.firmware_files())
+        status, _, err = cli("boards", *ports(board))
+    assert status == 0
+    assert f"runs beliefmesh 0.1.0, and this is {VERSION}. Run `beliefmesh deploy`" in err
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning:serial.rfc2217")
