@@ -78,18 +78,26 @@ class ValueCurves:
         for name, toggles in alone.items():
             if toggles and not run.switched_off(name, 0.0):
                 alone[name] = [0, *toggles[1:]]  # also while it is still powering on
+        self._leave_out_the_unservable(alone)
         for (member, center), toggles in timeline.members.items():
             if (row := self.instance.link(member, center)) is not None:
                 terms.append((float(costs[row]), toggles))
                 alone[member] = unless(alone[member], toggles)
-        serves = opening < math.inf
-        for one, other in self.instance.edges.tolist():
-            serves[one] |= opening[other] < math.inf
-            serves[other] |= opening[one] < math.inf
         for index, (name, toggles) in enumerate(alone.items()):
-            if serves[index] and name not in run.batteries:  # a stranded one is not judged
+            if name not in run.batteries:  # a stranded one is not judged
                 terms.append((float(opening[index]), toggles))
         return _total(terms)
+
+    def _leave_out_the_unservable(self, on: dict[str, Toggles]) -> None:
+        """A node that may not be a center counts only while a neighbor that may is on."""
+        names, may_open = self.instance.names, self.instance.require_costs()[1] < math.inf
+        servable: dict[int, Toggles] = {n: [] for n in range(len(names)) if not may_open[n]}
+        for ends in self.instance.edges.tolist():
+            for node, neighbor in (ends, ends[::-1]):
+                if node in servable and may_open[neighbor]:
+                    servable[node] = combine(or_, servable[node], on[names[neighbor]])
+        for node, toggles in servable.items():
+            on[names[node]] = combine(and_, on[names[node]], toggles)
 
     def _add_missed(self, stage: Stage, timeline: Timeline) -> None:
         """An answer that ties with the best has missed nothing, however it differs."""

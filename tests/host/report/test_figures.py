@@ -13,7 +13,7 @@ from beliefmesh.report.timeline import Timeline, holds_at
 from beliefmesh.report.value_curves import Curve, ValueCurves
 from beliefmesh.runs import open_run
 from beliefmesh.scenario import Fault
-from beliefmesh.sites import site_from_positions
+from beliefmesh.sites import Site, site_from_positions
 from beliefmesh.verdict import judge_run
 from beliefmesh_core import frames
 from beliefmesh_reference.exact import solve_links
@@ -22,7 +22,7 @@ from tests.support.recorded import drop_lines, find_line, record_run
 from tests.support.written_run import BEST, start_log, start_run, write_run
 
 
-def course_of(run):
+def figures_of(run):
     timeline = Timeline(run)
     return timeline, ValueCurves(run, judge_run(run), timeline)
 
@@ -36,18 +36,18 @@ def shown(marks, ms):
 
 
 def rows_of(run):
-    return node_rows(run, judge_run(run), course_of(run)[1].instance)
+    return node_rows(run, judge_run(run), figures_of(run)[1].instance)
 
 
 def test_the_curves_end_at_the_verified_values(run):
-    (timeline, curves), result = course_of(run), judge_run(run).result
+    (timeline, curves), result = figures_of(run), judge_run(run).result
     for curve, score in ((curves.links, result.links), (curves.centers, result.centers)):
         assert at(curve.values, timeline.judged_ms) == pytest.approx(score.value)
         assert at(curve.best, timeline.judged_ms) == score.optimum
 
 
 def test_before_a_death_the_optimum_is_that_of_all_nodes(run):
-    _, curves = course_of(run)
+    _, curves = figures_of(run)
     before = solve_links(run.site.instance, 1).optimum
     assert at(curves.links.best, 9_999) == before != at(curves.links.best, 10_000)
     assert at(curves.centers.values, 0) == pytest.approx(run.site.instance.center_costs.sum())
@@ -61,7 +61,7 @@ def test_a_poor_answer_shows_what_it_missed(tmp_path):
         "d": {"links": "c", "center": "c"},
     }
     write_run(tmp_path, poor)
-    timeline, curves = course_of(open_run(tmp_path))
+    timeline, curves = figures_of(open_run(tmp_path))
     assert shown(timeline.links, timeline.judged_ms) == {("b", "c")}
     assert shown(timeline.one_sided, timeline.judged_ms) == {("c", "d")}
     assert shown(curves.missed_links, timeline.judged_ms) == {("a", "b"), ("c", "d")}
@@ -75,6 +75,18 @@ def test_an_answer_that_ties_with_the_best_misses_nothing(tmp_path):
     other = replace(judgement, best_links=replace(judgement.best_links, edges=[("b", "c")]))
     missed = ValueCurves(run, other, timeline).missed_links
     assert (shown(missed, 0), shown(missed, timeline.judged_ms)) == ({("b", "c")}, set())
+
+
+def test_a_node_whose_only_center_has_died_leaves_the_cost_as_it_leaves_the_verdict(tmp_path):
+    row = Instance.from_arrays(
+        [(0, 1), (1, 2), (2, 3)], costs=[1, 1, 1], center_costs=[np.inf, 2, 2, 3], names="abcd"
+    )
+    record_run(tmp_path, Site("row", row), task="centers", faults=(Fault(8, "kill", "b"),))
+    run = open_run(tmp_path)
+    (timeline, curves), centers = figures_of(run), judge_run(run).result.centers
+    assert (centers.assignment["a"], centers.gap) == (None, 0)
+    assert at(curves.centers.values, timeline.judged_ms) == centers.value == 3
+    assert not shown(curves.missed_centers, timeline.judged_ms)
 
 
 def test_undecided_links_are_those_of_the_result(tmp_path):
