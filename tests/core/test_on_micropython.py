@@ -2,10 +2,11 @@ import pytest
 
 from beliefmesh.plan import make_plan
 from beliefmesh.scenario import Fault, Scenario
+from beliefmesh_core import frames
 from tests.support.tools import require_micropython32
 from tests.support.virtual import needs_micropython
 from tools.rig import tape
-from tools.sites import grid_site, paper_site
+from tools.sites import grid_site, line_site, paper_site
 
 pytestmark = needs_micropython
 
@@ -53,4 +54,18 @@ def test_the_same_frames_give_the_same_bits(tmp_path, bits, weights, linked):
     expected = tape.record(make_plan(site, scenario), 5, 35, tmp_path / "tape")
     played = tape.play(tmp_path / "tape", linked=linked, interpreter=interpreter)
     assert played["heard"] > 200
+    assert played["digest"] == expected
+
+
+@pytest.mark.parametrize("linked", [True, False], ids=["linked", "source"])
+@pytest.mark.parametrize("bits", [32, 64])
+def test_a_relay_that_keeps_a_sleeper_gives_the_same_bits(tmp_path, bits, linked):
+    interpreter = require_micropython32() if bits == 32 else None
+    roles = {"gateway": ("a",), "battery": ("d",), "publish_every": 2.0}
+    scenario = Scenario(weights="measured", loss=0.2, faults=(Fault(40, "reboot", "b"),), **roles)
+    expected = tape.record(make_plan(line_site([9, 8, 7]), scenario), 2, 70, tmp_path / "tape")
+    inputs = [line.split() for line in (tmp_path / "tape").read_text().splitlines()[1:]]
+    kinds = {bytes.fromhex(fields[2])[1] for fields in inputs if len(fields) == 4}
+    assert kinds >= {frames.WAKE, frames.OFFER, frames.TAKEN, frames.ADVERT}
+    played = tape.play(tmp_path / "tape", linked=linked, interpreter=interpreter)
     assert played["digest"] == expected

@@ -37,8 +37,21 @@ class _Taped(Station):
         super().set_pace(now, crowd)
 
 
+def _tape_calls(part: object, name: str, tape: TextIO) -> None:
+    method = getattr(part, name)
+
+    def taped(now: int, *data: bytes) -> None:
+        print(now, name, *(piece.hex() for piece in data), file=tape)
+        method(now, *data)
+
+    setattr(part, name, taped)
+
+
 def record(plan: Plan, taped: int, seconds: float, path: Path) -> str:
-    """Returns a digest of every frame and log record that node `taped` made on CPython."""
+    """Returns a digest of every frame and log record that node `taped` made on CPython.
+
+    It must be neither a gateway nor on a battery, since a cable and a sleep are not taped.
+    """
     digest = hashlib.sha256()
 
     def log(line: str) -> bool:
@@ -57,13 +70,10 @@ def record(plan: Plan, taped: int, seconds: float, path: Path) -> str:
             print(json.dumps([values, self.key.hex(), mac.hex(), boot, now]), file=tape)
             station = _Taped(Settings(values), self.key, mac, boot, now, log)
             station.tape, station.note_output = tape, digest.update
-            write_due = station.journal.write_due
-
-            def taped_write(now: int) -> None:
-                print(now, "record", file=tape)
-                write_due(now)
-
-            station.journal.write_due = taped_write  # type: ignore[method-assign]
+            _tape_calls(station.journal, "write_due", tape)
+            if station.uplink:
+                _tape_calls(station.uplink, "begin", tape)
+                _tape_calls(station.uplink, "publish", tape)
             return station
 
     with path.open("w", encoding="ascii") as tape:

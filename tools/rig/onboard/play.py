@@ -47,8 +47,12 @@ def main(module_name: str, path: str) -> None:
             if len(fields) == 1:
                 for to, frame in station.tick(now):
                     digest.update(to + frame)
-            elif fields[1] == "record":
+            elif fields[1] == "write_due":
                 station.journal.write_due(now)
+            elif fields[1] == "begin":
+                station.uplink.begin(now, unhexlify(fields[2]))
+            elif fields[1] == "publish":
+                station.uplink.publish(now, unhexlify(fields[2]))
             elif fields[1] == "pace":
                 station.set_pace(now, int(fields[2]))
             else:
