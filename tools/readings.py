@@ -76,6 +76,14 @@ class Publishing(LiveSimulation):
             if relay.routes.parent >= 0
         }
 
+    def busiest_relay(self) -> str:
+        """The node, other than a gateway, that the most routes pass through."""
+        parents, load = self.parents(), Counter[str]()
+        for name in parents:
+            while (name := parents[name]) in parents:
+                load[name] += 1
+        return load.most_common(1)[0][0]
+
 
 def corner(site: Site, sign: int = 1) -> str:
     """The node nearest to the lower left corner, or with -1 to the upper right."""

@@ -58,8 +58,6 @@ def gaps(network: LiveSimulation) -> Gaps:
     if plan.centers:
         centers.assignment = answer.assignment
         cost = centers_value(instance, answer.assignment)
-        if cost is None:
-            return Gaps(["a node that could have a center has none"])
         best = solve_centers(instance, DEFAULT_TIME_LIMIT_S).best_bound
         centers.gap = centers.true_gap = relative_gap(cost, best)
     if plan.measured:

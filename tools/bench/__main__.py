@@ -25,6 +25,7 @@ BENCHMARKS = (
     "node",
     "peers",
     "replay",
+    "report",
     "site_files",
     "testbed",
 )

@@ -11,6 +11,7 @@ from beliefmesh.scenario import Weights
 from tools.bench.trials import each
 from tools.rig import micropython32, remote_board
 from tools.rig.room import EVERY_OPTION, SECONDS, checked, heap, room, wakes
+from tools.scenarios import WEIGHTS
 from tools.tables import markdown_table
 
 # Six of MicroPython's own benchmarks have published ESP32 scores (its commit 549448e8bb). They take
@@ -88,11 +89,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser.add_argument("--json", action="store_true", help="print the figures as JSON")
     as_json = parser.parse_args(arguments).json
     micropython32.fetch()
-    cases: list[tuple[int, Weights]] = [(n, w) for n in (12, 32) for w in ("given", "measured")]
+    cases = [(n, w) for n in (12, 32) for w in WEIGHTS]
     counted = dict(zip(cases, each(lambda case: costs(*case), cases), strict=True))
     weighed = dict(zip(cases, each(lambda case: heap(*case), cases), strict=True))
-    kinds = [weights for _, weights in cases[:2]]
-    fullest = dict(zip(kinds, each(lambda w: heap(32, w, **EVERY_OPTION), kinds), strict=True))
+    fullest = dict(zip(WEIGHTS, each(lambda w: heap(32, w, **EVERY_OPTION), WEIGHTS), strict=True))
     sleeper = battery()
     if as_json:
         figures = {

@@ -10,7 +10,9 @@ import networkx as nx
 from beliefmesh.scenario import Weights
 from beliefmesh.simulator import LiveSimulation
 from beliefmesh.simulator.live import Pair
-from tools.bench.trials import each, paper_network, rated_links, seeds_option, spread
+from beliefmesh.verdict.answer import linked_names
+from tools.bench.trials import each, how_many, paper_network, seeds_option, spread
+from tools.scenarios import WEIGHTS
 from tools.tables import markdown_table
 
 _WAIT_S = 30
@@ -24,6 +26,12 @@ class Joining(NamedTuple):
     share_of_best: float | None
     """Of the weight of the heaviest set of bridges that would do."""
     took_s: float
+
+
+def rated_links(network: LiveSimulation) -> dict[Pair, float]:
+    """The weight of each link that both ends rate."""
+    agreed = network.agreed()
+    return dict(zip(linked_names(agreed), agreed.require_weights().tolist(), strict=True))
 
 
 def look(network: LiveSimulation, since_s: float) -> Joining:
@@ -62,7 +70,7 @@ def trial(b: int, weights: Weights, seed: int) -> tuple[Joining, Joining | None]
 def row(label: str, found: list[Joining]) -> list[str]:
     return [
         label,
-        f"{sum(one.joined for one in found)} of {len(found)}",
+        how_many(one.joined for one in found),
         spread((one.bridges for one in found), ".1f"),
         spread((one.bridges / one.fewest for one in found if one.fewest), ".2f"),
         spread((one.share_of_best and 100 * one.share_of_best for one in found), ".1f", min),
@@ -73,8 +81,7 @@ def row(label: str, found: list[Joining]) -> list[str]:
 def main(arguments: Sequence[str] | None = None) -> None:
     seeds = seeds_option(__doc__, arguments)
     rows = []
-    kinds: tuple[Weights, ...] = ("given", "measured")
-    for weights in kinds:
+    for weights in WEIGHTS:
         for b in (2, 3):
             formed, healed = zip(*each(partial(trial, b, weights), seeds), strict=True)
             rows.append(row(f"{weights}, b = {b}", list(formed)))

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
-from beliefmesh.plan import make_plan
-from beliefmesh.scenario import Scenario
 from beliefmesh.simulator import LiveSimulation
 from beliefmesh.sites import load_site
 from beliefmesh.sites.site import Site
@@ -20,6 +18,7 @@ from tools.bench.trials import (
     seeds_option,
     spread,
 )
+from tools.scenarios import plan_of
 from tools.tables import markdown_table
 
 _STEADY_S = 120
@@ -65,9 +64,7 @@ def readings(network: LiveSimulation, seconds: int) -> list[Reading]:
 
 def trial(site: Site, seed: int) -> tuple[list[Reading], list[Reading], float]:
     """Readings in a steady network, those after its largest center died, and how long they fail."""
-    network = LiveSimulation(
-        make_plan(site, Scenario(app=True, loss=LOSS, seed=seed, log="sparse"))
-    )
+    network = LiveSimulation(plan_of(site, app=True, loss=LOSS, seed=seed))
     network.run_until(SETTLED_BY_S)
     steady = readings(network, _STEADY_S)
     died_at = network.now

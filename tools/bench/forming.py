@@ -7,7 +7,7 @@ from typing import Any
 import beliefmesh
 from beliefmesh.result import Result, Score
 from beliefmesh.sites.site import Site
-from tools.bench.trials import LOSS, dataset, each, seeds_option, spread
+from tools.bench.trials import LOSS, dataset, each, how_many, seeds_option, spread
 from tools.sites import grid_site, paper_site
 from tools.tables import markdown_table
 
@@ -32,10 +32,9 @@ def row(label: str, site: Callable[[int], Site], seeds: range, **options: Any) -
     results = each(trial, seeds)
     links = [result.links for result in results if result.links]
     centers = [result.centers for result in results if result.centers]
-    valid = sum(all(s.valid for s in (r.links, r.centers) if s) for r in results)
     return [
         label,
-        f"{valid} of {len(results)}",
+        how_many(all(s.valid for s in (r.links, r.centers) if s) for r in results),
         spread((100 * _ratio(score) for score in links), ".3f", min),
         spread(map(_ratio, centers), ".4f"),
         spread((result.settled_s for result in results), ".1f"),

@@ -64,19 +64,11 @@ def overload(seeds: range) -> Rows:
     )
 
 
-def _busiest_relay(network: Publishing) -> str:
-    parents, load = network.parents(), Counter[str]()
-    for name in parents:
-        while (name := parents[name]) in parents:
-            load[name] += 1
-    return load.most_common(1)[0][0]
-
-
-def _death(gateways: int, seed: int) -> tuple[float, int, int]:
+def _death(gateways: int, every_s: float, seed: int) -> tuple[float, int, int]:
     """How long the last node takes to deliver again, and the readings lost and uncounted."""
-    network = _network(seed, gateways, publish_every=10)
+    network = _network(seed, gateways, publish_every=every_s)
     network.run_until(_FORMED_S)
-    victim = min(network.plan.gateways) if gateways > 1 else _busiest_relay(network)
+    victim = min(network.plan.gateways) if gateways > 1 else network.busiest_relay()
     routed = sum(hops is not None for hops in network.hops().values()) - 1
     network.fault("kill", victim)
     network.run_for(30)
@@ -103,14 +95,17 @@ def _death(gateways: int, seed: int) -> tuple[float, int, int]:
 
 
 def death(gateways: int, seeds: range) -> Rows:
-    waits, lost, uncounted = zip(*each(partial(_death, gateways), seeds), strict=True)
-    yield (
-        "one of two gateways dies" if gateways > 1 else "the busiest relay dies",
-        len(seeds),
-        f"all deliver again after {spread(waits, '.1f')} s; {spread(lost, '.1f')} readings lost, "
-        f"and {sum(uncounted)} of them leave no gap in the numbers",
-        "10 s, and every loss is counted",
-    )
+    """The wait cannot be much shorter than the time between two readings, so there are two."""
+    victim = "one of two gateways" if gateways > 1 else "the busiest relay"
+    for every_s in (10, 4):
+        waits, lost, uncounted = zip(*each(partial(_death, gateways, every_s), seeds), strict=True)
+        yield (
+            f"{victim} dies, with a reading every {every_s} s",
+            len(seeds),
+            f"all deliver again after {spread(waits, '.1f')} s; {spread(lost, '.1f')} readings "
+            f"lost, and {sum(uncounted)} of them leave no gap in the numbers",
+            "10 s, and every loss is counted",
+        )
 
 
 def _idle(seed: int) -> float:

@@ -11,6 +11,7 @@ from tools.bench.trials import (
     BOTH_WEIGHTS,
     SETTLED_BY_S,
     each,
+    how_many,
     largest_center,
     paper_network,
     seeds_option,
@@ -57,7 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         rows.append(
             [
                 label,
-                f"{sum(death.valid for death in found)} of {len(found)}",
+                how_many(death.valid for death in found),
                 spread((death.healed_s for death in found), ".1f"),
                 f"{sum(death.healed_s <= _AIM_S for death in found) / len(found):.0%}",
                 spread((100 * death.kept for death in found), ".1f", min),

@@ -4,7 +4,6 @@ Times are CPU seconds. Ours run from an `Instance` to a valid answer with names.
 its solving call alone, with its input ready.
 """
 
-import argparse
 import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -13,6 +12,7 @@ from statistics import median
 from beliefmesh_reference.generate import random_site
 from beliefmesh_reference.instance import Instance
 from beliefmesh_reference.max_product import find_centers, find_links
+from tools.bench.trials import seeds_parser
 from tools.peers import (
     Row,
     Timed,
@@ -84,7 +84,7 @@ def peak_megabytes(call: Callable[[], object]) -> float:
         tracemalloc.stop()
 
 
-def main(seeds: int = 3) -> None:
+def main(seeds: int) -> None:
     """Print the comparison and the growth with size, as Markdown tables."""
     header = ["task", "peer", "our time", "its time", "faster (worst)", "of its value (worst)"]
     print(markdown_table([*header, "target"], comparisons(seeds)), end="\n\n", flush=True)
@@ -93,8 +93,4 @@ def main(seeds: int = 3) -> None:
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(prog="python -m tools.bench.peers", description=__doc__)
-    parser.add_argument("--seeds", type=int, default=3, help="sites for each row (default: 3)")
-    if (count := parser.parse_args().seeds) < 1:
-        parser.error("--seeds must be at least 1")
-    main(count)
+    main(seeds_parser(__doc__, 3).parse_args().seeds)

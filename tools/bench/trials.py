@@ -12,7 +12,6 @@ from typing import Any, NamedTuple, TypeVar
 import beliefmesh
 from beliefmesh.scenario import Weights
 from beliefmesh.simulator import LiveSimulation
-from beliefmesh.simulator.live import Pair
 from beliefmesh.sweeps.workers import Cores, Failure
 from tools.scoring import Gaps
 from tools.sites import paper_site
@@ -98,18 +97,6 @@ def paper_network(seed: int, b: int, weights: Weights, **options: Any) -> LiveSi
 
 def largest_center(network: LiveSimulation) -> str:
     return Counter(filter(None, network.centers().values())).most_common(1)[0][0]
-
-
-def rated_links(network: LiveSimulation) -> dict[Pair, float]:
-    """The weight of each usable link between running nodes, in the order of `links()`."""
-    index = {name: number for number, name in enumerate(network.running())}
-    return {
-        (name, other): weight
-        for name in index
-        if (state := network.node(name))
-        for other, weight in state.weights.items()
-        if index.get(other, -1) > index[name]
-    }
 
 
 def spread(

@@ -66,11 +66,7 @@ def choose_victim(network: Watched, kind: str, seed: int) -> str:
     if kind == "the largest center" and largest_center(network) in others:
         return largest_center(network)
     if kind == "the busiest relay":
-        parents, load = network.parents(), Counter[str]()
-        for name in parents:
-            while (name := parents.get(name, "")) in others:
-                load[name] += 1
-        return load.most_common(1)[0][0]
+        return network.busiest_relay()
     return random.Random(seed).choice(others)
 
 

@@ -1,1 +1,0 @@
-"""Our method beside its rivals. Those that change the node are in tools/rivals.py."""
