@@ -45,7 +45,7 @@ _PUBLIC = {
 # Attributes that keep their names: ESP-NOW's own, and those that are of use at a board's REPL.
 _SPELLED_OUTSIDE = {
     *("peers_table", "espnow", "radio", "restarts", "senders_checked"),
-    *("cause", "failures", "limit", "journal", "_station"),
+    *("cause", "failures", "limit", "journal", "uplink", "_station"),
 }
 # They would take a twentieth of the heap, and count through all the modules of a linked one.
 _NO_LINE_NUMBERS = "-O3"
