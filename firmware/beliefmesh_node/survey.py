@@ -142,7 +142,8 @@ class Survey:
         self.echo[slot] = self.table.sequence[slot]
         if self.meter:
             self.meter.their_strength[slot], self.meter.their_percent[slot] = strength, percent
-            if not strength and not self.is_unusable(slot):
+            # One that no round of tries has reached would draw beacons at each review, for ever.
+            if not strength and state < _LAST_ROUND and not self.is_unusable(slot):
                 self.beacons, self.more_beacons = _BEACONS, _MORE_BEACONS
         return strength > 0
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 import pytest
 
 from beliefmesh.scenario import Scenario
+from beliefmesh.simulator import LiveSimulation
 from beliefmesh_core.columns import Columns
-from beliefmesh_core.frames import MEMBER
+from beliefmesh_core.frames import MEMBER, SURVEY
 from beliefmesh_node.standing import Standing
 from tests.support.networks import Overheard, records, settled, star
 from tests.support.released import Mixed
@@ -131,3 +132,22 @@ def test_macs_that_end_alike_get_names_of_their_own(seed):
         table = station.node.table
         assert len({table.own_name, *table.name}) == 8
     assert gaps(network).centers <= 0.02
+
+
+def test_a_handshake_that_never_ends_draws_no_beacons_until_its_link_mends():
+    class PoorLink(LiveSimulation):
+        """c hears some of b's frames, but happens to miss every answer."""
+
+        is_poor = True
+
+        def _deliver(self, node, mac, frame, rssi):
+            if not (self.is_poor and node == 2 and frame[1] == SURVEY):
+                super()._deliver(node, mac, frame, rssi)
+
+    network = PoorLink(scenarios.plan_of(line_site([9, 9]), weights="measured", b=2))
+    without_fading(network).run_until(60)
+    assert max(frame_rates(network, 120).values()) <= 1
+    assert network.links() == {("a", "b")}
+    network.is_poor = False
+    network.run_for(30)
+    assert (network.links(), network.problems()) == ({("a", "b"), ("b", "c")}, [])
