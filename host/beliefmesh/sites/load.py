@@ -17,7 +17,12 @@ from beliefmesh.sites.k7 import is_trace, read_trace
 from beliefmesh.sites.nodelink import is_node_link
 from beliefmesh.sites.notices import Notices
 from beliefmesh.sites.options import DEFAULT_EXPONENT, SiteOptions
-from beliefmesh.sites.records import find_records, table_of_records
+from beliefmesh.sites.records import (
+    find_records,
+    is_keyed_by_name,
+    table_of_keyed_records,
+    table_of_records,
+)
 from beliefmesh.sites.site import Site
 from beliefmesh.sites.tables.finding import find_table
 from beliefmesh.sites.tables.grid import Grid
@@ -114,6 +119,8 @@ def _read_json(text: str, name: str, source: str, options: SiteOptions, notices:
         return GraphReader(source, options, locate).read(data, name)
     if is_geojson(data):
         table = table_of_points(data, options.chosen, source, partial(locate, "features"), notices)
+    elif is_keyed_by_name(data):
+        table = table_of_keyed_records(data, options.chosen, source)
     else:
         key, records = find_records(data, source)
         table = table_of_records(records, options.chosen, source, partial(locate, key))

@@ -1,4 +1,4 @@
-"""A JSON list of records, as testbeds and web services give it, read as a table."""
+"""JSON records, as testbeds and web services give it, read as a table."""
 
 import math
 import re
@@ -20,6 +20,18 @@ Record = dict[str, Any]
 # IoT-LAB's name for a node. It goes first among the fields that could serve as names.
 _HOST_NAME = "network_address"
 _DECIMAL = re.compile(r"-?\d+\.\d+", re.ASCII)
+
+
+def is_keyed_by_name(data: Any) -> bool:
+    """An object that holds only records, as `{"gate": {"x": 0, "y": 0}, ...}` does."""
+    members = data.values() if isinstance(data, dict) else ()
+    return len(members) > 1 and all(isinstance(member, dict) for member in members)
+
+
+def table_of_keyed_records(data: dict[str, Record], chosen: Chosen, source: str) -> Table:
+    keys = list(data)
+    records = [{"name": key} | record for key, record in data.items()]
+    return table_of_records(records, chosen, source, lambda at: f"{source}, {quote(keys[at])}")
 
 
 def find_records(data: Any, source: str) -> tuple[str | None, list[Record]]:

@@ -5,7 +5,7 @@ import re
 from beliefmesh.errors import InputError
 from beliefmesh.sites.notices import Notices, listed, quote
 from beliefmesh.sites.roles import ENDS, Chosen, check_chosen
-from beliefmesh.sites.tables.cells import is_number, rough_value
+from beliefmesh.sites.tables.cells import StoredNumber, is_number, rough_value
 from beliefmesh.sites.tables.columns import Header
 from beliefmesh.sites.tables.grid import Grid
 from beliefmesh.sites.tables.rows import NumberedCells, is_comment, is_rule
@@ -16,6 +16,7 @@ _GAIN = re.compile(
     r'^[ \t"|]*gain(?:[ \t,;|"]++\d[\d.e+]*+){2}[ \t,;|"]++[-−+]?\d', re.IGNORECASE | re.MULTILINE
 )
 _ROLES = (*ENDS, "rssi")
+_LOSSLESS = StoredNumber("-0.001")  # a gain of 0 dB; an RSSI of 0 would mean that nothing was heard
 
 
 def is_tossim(text: str) -> bool:
@@ -32,7 +33,9 @@ def gain_table(grid: Grid, chosen: Chosen, notices: Notices) -> Table:
     for line, cells in grid.rows:
         kind, *values = cells[:4] if len(cells) > 4 and is_comment(cells[4:]) else cells
         if kind.lower() == "gain" and len(values) in (2, 3):
-            gains.append((line, [*(_node(v, grid, line) for v in values[:2]), "".join(values[2:])]))
+            ends, gain = [_node(v, grid, line) for v in values[:2]], "".join(values[2:])
+            is_lossless = rough_value(gain) == 0 and ends[0] != ends[1]
+            gains.append((line, [*ends, _LOSSLESS if is_lossless else gain]))
         elif kind.lower() == "noise" and values:
             nodes.append((line, [*[_node(values[0], grid, line)] * 2, ""]))
         elif not is_comment(cells) and not is_rule(cells):

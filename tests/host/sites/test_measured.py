@@ -164,3 +164,10 @@ def test_tossim_keeps_a_node_that_only_has_noise(load):
     site = load("noise 7 -105 4\ngain 0 1 -60\n\ngain 1 0 -61\nnoise 0 -105 4")
     assert (site.instance.names, site.warnings) == (("0", "1", "7"), ())
     assert "the noise floors are not used" in notices(site)
+
+
+def test_a_gain_of_zero_is_a_link_with_no_loss(load):
+    site = load("gain 1 2 0\ngain 2 1 0.0\ngain 2 3 -60\ngain 3 2 -60\ngain 3 3 0")
+    heard = receptions(site)
+    assert heard["1", "2"] == heard["2", "1"] == pytest.approx((0, 1), abs=0.01)
+    assert (len(site.instance.edges), site.warnings) == (2, ())

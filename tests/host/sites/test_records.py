@@ -78,6 +78,8 @@ def test_a_testbeds_list_of_nodes():
     [
         [{"name": "a", "x": 1.234, "y": 0}, {"name": "b", "x": "2.500", "y": 1}],
         {"nodes": [{"name": "a", "x": 1.234, "y": 0}, {"name": "b", "x": 2.5, "y": 1}]},
+        {"a": {"x": 1.234, "y": 0}, "b": {"x": 2.5, "y": 1}},
+        {"7": {"name": "a", "x": 1.234, "y": 0}, "9": {"name": "b", "x": 2.5, "y": 1}},
         {
             "count": 2,
             "items": [
@@ -108,6 +110,7 @@ def test_records_can_be_measured_links(load):
         ('[{"x": 1, "y": 2},\n{"x": "far", "y": 2}]', ", line 2, [1]: x 'far' is not a number"),
         ('{"items": [{"x": 1, "y": 2},\n3]}', ", line 2, items[1]: 3 is not an object"),
         ('{"a": [{"x": 1}], "b": [{"x": 2}]}', ": 'a', 'b' could each be the site"),
+        ('{"a": {"x": 1, "y": 2}, "b": {"x": "far", "y": 2}}', ", 'b': x 'far' is not a number"),
         ('{"a": 1}', ": not a node-link site"),
     ],
 )
