@@ -40,7 +40,7 @@ def anchors(page):
 @pytest.mark.parametrize(
     "page", [page for page in REFERENCE if commands(page)], ids=lambda page: page.name
 )
-def test_the_commands_of_a_page_work_in_their_order(page, tmp_path, monkeypatch):
+def test_the_commands_of_a_page_work_in_their_order(page, tmp_path, monkeypatch, unpaced):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
     for line in commands(page):

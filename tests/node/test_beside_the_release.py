@@ -6,19 +6,13 @@ import pytest
 from beliefmesh.plan import make_plan
 from beliefmesh.scenario import Scenario
 from tests.support import released
-from tests.support.networks import radio_site, site_of
+from tests.support.networks import radio_site, send, site_of
 from tests.support.released import Mixed, is_released
 
 # With b = 2 each triangle closes, and only a bridge from 2 to 3 can join them.
 TRIANGLES = {(0, 1): -50, (0, 2): -52, (1, 2): -54, (3, 4): -51, (3, 5): -53, (4, 5): -55}
 RADIO = radio_site(6, TRIANGLES | {(2, 3): -80})
 HALVES = [{0, 2, 4}, {1, 3, 5}]
-
-
-def send(network, node, to, data):
-    board = network.boards[node]
-    board.station.send(board.clock(), network.plan.macs[to], data)
-    board.reschedule()
 
 
 @pytest.mark.parametrize("seed", range(2))
@@ -32,8 +26,8 @@ def test_they_measure_link_bridge_and_pass_messages(old, seed):
     assert network.problems() == []
     assert (network.links(), network.bridges()) == (set(TRIANGLES), {(2, 3)})
     for one, other in ((0, 1), (2, 3)):
-        send(network, one, other, b"there")
-        send(network, other, one, b"back")
+        send(network, one, network.plan.macs[other], b"there")
+        send(network, other, network.plan.macs[one], b"back")
         network.run_for(3)
         assert stations[other].inbox == [(network.plan.macs[one], b"there")]
         assert stations[one].inbox == [(network.plan.macs[other], b"back")]

@@ -1,14 +1,7 @@
 import pytest
 
 from beliefmesh_core import frames
-from tests.support.networks import settled, site_of, star
-
-
-def send(network, node, to, data):
-    board = network.boards[node]
-    ticket = board.station.send(board.clock(), to, data)
-    board.reschedule()
-    return ticket
+from tests.support.networks import send, settled, site_of, star
 
 
 def test_each_message_arrives_once_at_half_loss_or_is_reported_failed():
@@ -23,7 +16,8 @@ def test_each_message_arrives_once_at_half_loss_or_is_reported_failed():
         hub.inbox.clear()
     assert len(arrived) == len(set(arrived)) >= 298
     assert [ticket for ticket, _ in leaf.outcomes] == list(tickets)
-    assert all(tickets[ticket] in arrived for ticket, delivered in leaf.outcomes if delivered)
+    confirmed = [tickets[ticket] for ticket, delivered in leaf.outcomes if delivered]
+    assert len(confirmed) >= 290 and set(confirmed) <= set(arrived)
 
 
 def test_messages_go_to_a_link_and_to_oneself_as_center():

@@ -1,4 +1,4 @@
-"""Small sites that once formed badly, each as a user would run it."""
+"""Small sites that are hard to form well, each as a user would run it."""
 
 from pathlib import Path
 

@@ -111,3 +111,11 @@ def records(network, kind):
 def sealed(key, mac, kind, network, boot, sequence, body=b"", to=b""):
     payload = frames.header(kind, network, boot, sequence) + body
     return payload + Tagger(key).tag(mac, to, payload)
+
+
+def send(network, node, to, data):
+    """As that node's application would. Returns the message's ticket."""
+    board = network.boards[node]
+    ticket = board.station.send(board.clock(), to, data)
+    board.reschedule()
+    return ticket

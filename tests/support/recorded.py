@@ -1,5 +1,8 @@
 """Simulated runs for the tests of what reads them, and ways to tamper with their logs."""
 
+import csv
+from pathlib import Path
+
 from beliefmesh.plan import make_plan
 from beliefmesh.runs import RunWriter
 from beliefmesh.scenario import Scenario
@@ -20,6 +23,12 @@ def record_run(folder, site=None, **options):
     writer = RunWriter(folder, plan, plan.macs, "simulated")
     simulate(plan, writer)
     return writer
+
+
+def readings(folder):
+    """The rows of its readings.csv."""
+    with Path(folder, "readings.csv").open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
 
 
 def log_lines(path):

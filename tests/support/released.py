@@ -4,19 +4,17 @@ network = Mixed(site, Scenario(), released={0, 2})     # in the simulator
 start_with(board, settings, firmware=firmware_files()) # on a virtual board
 """
 
-import os
 import pickle
 import subprocess
 import sys
 from functools import cache
 
-import pytest
-
 from tests.support.networks import Numbered
+from tests.support.tools import give_up
 from tools import released
 from tools.released import is_released, known_settings
 
-__all__ = ["Mixed", "firmware_files", "is_released", "known_settings", "module"]
+__all__ = ["Mixed", "firmware_files", "is_released", "known_settings"]
 
 _BUILD = """
 import pickle, sys
@@ -30,7 +28,6 @@ def checkout():
     try:
         return released.checkout()
     except released.NoRelease as problem:
-        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
         give_up(str(problem))
 
 
@@ -41,11 +38,6 @@ def firmware_files():
         [sys.executable, "-c", _BUILD], cwd=checkout(), stdout=subprocess.PIPE, check=True
     )
     return pickle.loads(built.stdout)
-
-
-def module(name):
-    checkout()
-    return released.module(name)
 
 
 class Mixed(released.WithRelease, Numbered):

@@ -12,16 +12,16 @@ def require_tool(*names):
     """The path of the first of these that is on PATH."""
     found = next(filter(None, map(shutil.which, names)), None)
     if found is None:
-        _give_up(f"needs {names[0]}")
+        give_up(f"needs {names[0]}")
     return found
 
 
 def require_micropython32():
     """The command that starts a 32-bit MicroPython."""
     if not micropython32.is_fetched():
-        _give_up("needs `make micropython32`")
+        give_up("needs `make micropython32`")
     return micropython32.INTERPRETER
 
 
-def _give_up(reason):
+def give_up(reason):
     (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)

@@ -153,22 +153,26 @@ def test_help_lists_the_options_and_importing_loads_nothing():
 @needs_micropython
 def test_boards_are_deployed_and_collected_from_python(tmp_path, capsys):
     fleet, out = tmp_path / "fleet.toml", tmp_path / "run"
+    app = tmp_path / "app.py"
+    app.write_text(
+        "async def main(mesh):\n"
+        "    while not (mesh.links and mesh.center):\n"
+        "        await mesh.changed()\n"
+        "    open('/formed', 'w').close()\n"
+    )
     with plugged_in(2) as boards:
+        ports = [*boards.ports, tmp_path / "unplugged"]
         with pytest.raises(BoardsFailed, match="no such port") as failure:
-            beliefmesh.deploy(fleet=fleet, port=[*boards.ports, tmp_path / "unplugged"], b=1)
+            beliefmesh.deploy(fleet=fleet, port=ports, b=1, app=app)
         done = pickle.loads(pickle.dumps(failure.value)).done
         assert [(board.name, board.port) for board in done.boards] == [
             *zip(("n1", "n2"), boards.ports, strict=True)
         ]
         assert (done.behind, done.members) == ([], ["n1", "n2"])
-
-        def has_logged(board):
-            logs = b"".join(log.read_bytes() for log in board.flash.glob("beliefmesh/log/*"))
-            return b" boot " in logs
-
-        eventually(lambda: all(map(has_logged, boards)))
+        eventually(lambda: all((board.flash / "formed").exists() for board in boards))
         first = beliefmesh.collect(out, fleet=fleet, port=boards.ports[0])
         assert (first.missing, first.result) == (["n2"], None)
         second = beliefmesh.collect(out, fleet=fleet, port=boards.ports[1])
     assert second.missing == [] and second.result == beliefmesh.verify(out)
+    assert second.result.links.edges == [("n1", "n2")]
     assert capsys.readouterr() == ("", "")

@@ -47,7 +47,7 @@ def test_the_example_passes_on_the_boards_that_are_named(project):
 
 
 @needs_micropython
-def test_a_trial_has_the_applications_notes_and_errors(testbed, tmp_path):
+def test_a_trial_has_the_applications_notes_and_errors(testbed, tmp_path, unpaced):
     app = tmp_path / "app.py"
     app.write_text("async def main(mesh):\n    mesh.log('hello ' + mesh.name)\n    1 / 0\n")
     trial = testbed.run(app=app, duration=1)

@@ -1,8 +1,6 @@
 """The orchard example on virtual boards, whose interpreter starts anew at each wake."""
 
-import csv
 import re
-from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -12,6 +10,7 @@ from beliefmesh.boards.serial.connection import Connection
 from beliefmesh.runs import open_run
 from tests.support.attached import errors, plugged_in, ports
 from tests.support.command import cli
+from tests.support.recorded import readings
 from tests.support.sitefiles import EXAMPLES
 from tests.support.virtual import Console, eventually, needs_micropython
 
@@ -33,7 +32,7 @@ def example(every_s):
     return "app.py"
 
 
-def test_every_sensor_gets_a_reading_to_the_shed_at_each_wake(testbed):
+def test_every_sensor_gets_a_reading_to_the_shed_at_each_wake(testbed, unpaced):
     trial = testbed.run(
         EXAMPLES / "orchard.csv",
         radius=28,
@@ -75,11 +74,8 @@ def test_in_the_field_a_pin_wakes_a_sensor_that_remembers_and_writes_no_flash():
         assert (pear.wakes, pear.flash_writes) == (3, writes)
 
         seen = beliefmesh.watch("watched", port=[shed.port], duration=12, sleep_ma=2)
-        with open("watched/readings.csv", encoding="utf-8", newline="") as file:
-            texts = defaultdict(list)
-            for row in csv.DictReader(file):
-                texts[row["sender"]].append(row["text"].split()[1])
-        assert texts["pear"][-3:] == ["tips=1", "tips=2", "tips=3"]
+        tips = [row["text"].split()[1] for row in readings("watched") if row["sender"] == "pear"]
+        assert tips[-3:] == ["tips=1", "tips=2", "tips=3"]
         assert (seen.verdict, seen.centers.assignment["pear"]) == ("pass", "shed")
         assert ">asleep<" in Path("watched/report.html").read_text(encoding="utf-8")
 

@@ -69,7 +69,7 @@ def test_boards_fetched_one_at_a_time_are_judged_when_all_last_ran():
     assert (status, result["nodes"]) == (0, ["a", "b", "c"])
     assert result["links"]["edges"] == [["a", "b"]]
     assert result["centers"]["value"] == result["centers"]["optimum"]
-    assert run.judged_s == pytest.approx(run.histories["b"].lives[-1].end_s)
+    assert run.judged_s == pytest.approx(run.histories["b"].boots[-1].end_s)
     assert run.judged_s < run.end_s
     secret = Path("fleet.key").read_bytes().strip()
     assert not any(secret in path.read_bytes() for path in Path("run").rglob("*.*"))

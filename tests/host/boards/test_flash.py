@@ -7,6 +7,7 @@ import pytest
 
 from beliefmesh.boards.images import flash
 from beliefmesh.boards.images.image import read_image
+from tests.support.attached import errors
 from tests.support.command import cli
 from tests.support.rom_loader import CHIPS, FLASH_BYTES, RomLoader, make_image
 
@@ -74,7 +75,7 @@ def test_a_busy_and_a_missing_port_are_each_named(image, tmp_path):
         fcntl.flock(holder, fcntl.LOCK_EX)
         ports = ["--port", rom.port, "--port", tmp_path / "gone"]
         status, _, err = cli("flash", image("ESP32"), "--yes", *ports)
-    busy, missing = (line for line in err.splitlines() if line.startswith("error: "))
+    busy, missing = errors(err)
     assert status == 2
     assert rom.port in busy and "Close the program" in busy
     assert "gone" in missing and "Check the cable" in missing

@@ -1,8 +1,9 @@
 import json
+from functools import partial
 
 import pytest
 
-from tests.support.command import cli
+from tests.support.command import cli, result_of
 
 
 def site_file(tmp_path, text, name="site.csv"):
@@ -11,10 +12,7 @@ def site_file(tmp_path, text, name="site.csv"):
     return path
 
 
-def simulated(*arguments):
-    status, out, err = cli("simulate", *arguments, "--json")
-    assert status == 0, out + err
-    return json.loads(out)
+simulated = partial(result_of, "simulate")
 
 
 def gaps(result):

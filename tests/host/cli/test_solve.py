@@ -3,13 +3,14 @@ import json
 import os
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 from scipy import optimize
 
 from beliefmesh_reference.generate import random_site
 from beliefmesh_reference.max_product import Variant, find_centers, find_links
-from tests.support.command import cli
+from tests.support.command import cli, result_of
 from tests.support.written_run import write_run
 
 # A triangle with a tail. For b = 1 the LP takes half of each side, for 16.5; the optimum is 13.
@@ -29,10 +30,7 @@ def field(tmp_path):
     return tmp_path / "field.csv"
 
 
-def solved(*arguments, status=0):
-    ended, out, err = cli("solve", *arguments, "--json")
-    assert ended == status, err
-    return json.loads(out)
+solved = partial(result_of, "solve")
 
 
 def test_exact_gives_both_optima(kite):

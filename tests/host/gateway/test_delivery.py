@@ -1,6 +1,5 @@
 """The result's `delivery` and readings.csv of a simulated run."""
 
-import csv
 import json
 from collections import Counter
 
@@ -10,14 +9,10 @@ import beliefmesh
 from beliefmesh.logs import packets
 from beliefmesh.simulator.recording import Recording
 from tests.support.command import cli
+from tests.support.recorded import readings
 from tools.sites import line_site
 
 LINE = line_site([9, 8, 7, 6])
-
-
-def sheet(folder):
-    with (folder / "readings.csv").open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
 
 
 @pytest.mark.parametrize("duration", [None, 20])
@@ -25,7 +20,7 @@ def test_each_reading_has_one_row_and_verify_gives_the_same_delivery(tmp_path, d
     result = beliefmesh.simulate(
         LINE, b=2, gateway="a", publish_every=0.5, loss=0.1, duration=duration, out=tmp_path
     )
-    rows, delivery = sheet(tmp_path), result.delivery
+    rows, delivery = readings(tmp_path), result.delivery
     assert (result.verdict, result.warnings) == ("pass", [])
     assert delivery.published == delivery.arrived == len(rows) > 30
     assert (delivery.lost, delivery.twice) == (0, 0) and 0 < delivery.latency_s < 1
@@ -47,7 +42,7 @@ def test_what_a_dead_relay_held_is_counted_though_no_later_number_shows_it(tmp_p
         net.fault("kill", "b")
         net.run_until(30)
     accepted = Counter({name: len(net.traffic.accepted(n)) for n, name in enumerate("abcde")})
-    missing = accepted - Counter(row["sender"] for row in sheet(tmp_path))
+    missing = accepted - Counter(row["sender"] for row in readings(tmp_path))
     result = beliefmesh.verify(tmp_path)
     assert (result.delivery.published, result.delivery.lost) == (accepted.total(), missing.total())
     assert any(f"e ({missing['e']})" in text for text in result.warnings) and missing["e"]

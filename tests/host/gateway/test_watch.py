@@ -1,6 +1,5 @@
 """`watch` and `run --gateway`, on virtual boards."""
 
-import csv
 import json
 import signal
 import subprocess
@@ -19,6 +18,7 @@ from beliefmesh.virtual.air import Desk
 from beliefmesh_core import records
 from tests.support.attached import errors, plugged_in, ports
 from tests.support.command import cli
+from tests.support.recorded import readings
 from tests.support.virtual import eventually, needs_micropython, start_with
 
 pytestmark = needs_micropython
@@ -52,10 +52,7 @@ def write_chain(names):
 
 
 def rows():
-    if not Path("w/readings.csv").exists():
-        return []
-    with open("w/readings.csv", encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
+    return readings("w") if Path("w/readings.csv").exists() else []
 
 
 @contextmanager
@@ -163,9 +160,9 @@ def test_a_folder_with_another_run_and_a_missing_port_are_refused():
         assert status == 2 and cause in err
 
 
-def test_a_run_keeps_the_readings_and_says_what_it_cannot_know():
+def test_a_run_keeps_the_readings_and_says_what_it_cannot_know(unpaced):
     write_chain(CHAIN[:3])
-    options = {"gateway": "gate", "app": "app.py", "kill": "n2@4", "duration": 9}
+    options = {"gateway": "gate", "app": "app.py", "kill": "n2@7", "duration": 16}
     result = beliefmesh.run("chain.csv", virtual=True, out="w", **options)
     assert result.verdict == "pass"
     # The kill can fall within a line.

@@ -1,6 +1,5 @@
 """The logic of a watch, on simulated networks."""
 
-import csv
 import logging
 from collections import Counter
 
@@ -13,6 +12,7 @@ from beliefmesh.logs.packets import ROLL_CALL, Packet
 from beliefmesh.runs.readings import Readings
 from beliefmesh_core.packets import READING
 from tests.support.command import cli
+from tests.support.recorded import readings
 from tools.sites import grid_site, line_site
 from tools.watching import Logged, Watched, chosen
 
@@ -48,8 +48,7 @@ def assert_knows_what_the_nodes_hold(net):
 
 def assert_has_each_reading_once(net):
     net.drain(10)
-    with (net.folder / "readings.csv").open(encoding="utf-8", newline="") as file:
-        rows = Counter((row["sender"], int(row["text"].split()[1])) for row in csv.DictReader(file))
+    rows = Counter((row["sender"], int(row["text"].split()[1])) for row in readings(net.folder))
     names = enumerate(net.plan.names)
     accepted = Counter((name, each) for node, name in names for each in net.traffic.accepted(node))
     assert rows == accepted

@@ -8,13 +8,13 @@ from tests.support.virtual import needs_micropython
 
 
 @needs_micropython
-def test_a_run_on_virtual_boards_replays_with_loss_and_a_reboot(tmp_path):
+def test_a_run_on_virtual_boards_replays_with_loss_and_a_reboot(tmp_path, unpaced):
     site, out = tmp_path / "site.csv", tmp_path / "run"
     site.write_text("name,x,y\na,0,0\nb,1,0.2\nKüche,2,1\nd,0.5,1.3\n", encoding="utf-8")
     faults = ["--loss", 0.1, "--reboot", "b@5", "--duration", 9]
     _, _, err = cli("run", site, "--radius", 2, "-b", 2, "--virtual", *faults, "--out", out)
     run = open_run(out)
-    assert len(run.histories["b"].lives) == 2, err
+    assert len(run.histories["b"].boots) == 2, err
 
     replay = replay_run(run)
     assert (replay.verdict, replay.nodes) == ("pass", list(run.names))

@@ -1,5 +1,3 @@
-import json
-
 import pytest
 
 from beliefmesh.replay import site_from_run
@@ -8,14 +6,8 @@ from beliefmesh.runs import open_run
 from beliefmesh.runs.manifest import read_truth
 from beliefmesh.scenario import Fault
 from beliefmesh.verdict import verify_run
-from tests.support.command import cli
+from tests.support.command import cli, result_of
 from tests.support.recorded import NAMES, record_run, small_site
-
-
-def result_of(*arguments):
-    status, out, err = cli(*arguments, "--json")
-    assert status == 0, err
-    return json.loads(out)
 
 
 @pytest.fixture(scope="module")

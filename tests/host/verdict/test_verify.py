@@ -2,10 +2,10 @@ import json
 
 import pytest
 
-from beliefmesh.cli import main
 from beliefmesh.scenario import Fault
 from beliefmesh.sites import Reception, Site, load_site
 from beliefmesh_reference.instance import Instance
+from tests.support.command import cli
 from tests.support.written_run import (
     BEST,
     END_S,
@@ -49,12 +49,10 @@ POOR = changed(a={"links": ""}, b={"links": "c"}, c={"links": "b"}, d={"links": 
         ({name: BEST[name] for name in "abc"}, "incomplete", "d never reported"),
     ],
 )
-def test_the_command_exits_1_and_names_what_is_wrong(tmp_path, capsys, holds, verdict, named):
+def test_the_command_exits_1_and_names_what_is_wrong(tmp_path, holds, verdict, named):
     write_run(tmp_path, holds)
-    with pytest.raises(SystemExit) as stopped:
-        main(["verify", str(tmp_path)])
-    assert stopped.value.code == 1
-    assert named in capsys.readouterr().out
+    status, out, _ = cli("verify", tmp_path)
+    assert status == 1 and named in out
     assert json.loads((tmp_path / "result.json").read_text())["verdict"] == verdict
 
 
