@@ -69,7 +69,8 @@ def mean_receptions(
     directions = zip(senders[kept].tolist(), receivers[kept].tolist(), strict=True)
     receptions = map(Reception, strengths[kept].tolist(), deliveries[kept].tolist())
     mean = dict(zip(directions, receptions, strict=True))
-    if mean and not np.isin(receivers * base + senders, keys[between_two]).any():
+    reversed_keys = receivers * base + senders
+    if mean and not np.isin(reversed_keys, keys[between_two], assume_unique=True).any():
         notices.warnings.append(
             f"{source}: no pair is listed in both directions, so each is taken to hold both ways"
         )
@@ -89,8 +90,8 @@ def measured_site(
     pairs, directions = np.unique(keys, return_counts=True)
     if one_way := int((directions == 1).sum()):
         notices.notes.append(f"Pairs that are heard one way only cannot be links ({one_way:,})")
-    usable = keys[is_usable(deliveries)]
-    if len(np.unique(usable)) == len(usable):
+    _, usable_directions = np.unique(keys[is_usable(deliveries)], return_counts=True)
+    if not (usable_directions == 2).any():
         notices.warnings.append(
             f"{source}: no pair is good enough to link; a link must deliver {USABLE_PERCENT}% "
             "of its frames in each direction"
