@@ -13,6 +13,7 @@ from tools.rig import room
         ("measured", {}, 72_000),
         ("measured", {"connect": True, "app": True, "log": "payloads"}, 96_000),
         ("measured", room.EVERY_OPTION, 104_000),
+        ("measured", room.OVERLOAD, 96_000),
     ],
 )
 def test_a_node_with_32_neighbors_forms_within_its_heap(weights, options, most):

@@ -10,7 +10,7 @@ from itertools import dropwhile
 from beliefmesh.scenario import Weights
 from tools.bench.trials import each
 from tools.rig import micropython32, remote_board
-from tools.rig.room import EVERY_OPTION, SECONDS, checked, heap, room, wakes
+from tools.rig.room import EVERY_OPTION, OVERLOAD, SECONDS, checked, heap, room, wakes
 from tools.scenarios import WEIGHTS
 from tools.tables import markdown_table
 
@@ -114,6 +114,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     print(markdown_table([*header, "records dropped"], rows), end="\n\n")
     sizes = {f"{n} neighbors, {w}": both for (n, w), both in weighed.items()}
     sizes |= {f"32, {w}, an application and every option": both for w, both in fullest.items()}
+    overloaded = zip(WEIGHTS, each(lambda w: heap(32, w, **OVERLOAD), WEIGHTS), strict=True)
+    sizes |= {f"32, {w}, an overloaded gateway": both for w, both in overloaded}
     rows = [[label, f"{last:,}", f"{peak:,}"] for label, (last, peak) in sizes.items()]
     print(markdown_table(["heap, bytes", "settled", "peak"], rows), end="\n\n")
     header = ["a wake, loading", "sending", "its heap", "heap of the cold start"]

@@ -27,6 +27,8 @@ EVERY_OPTION: dict[str, Any] = {
     "battery": ["board-1"],
     "publish_every": 10.0,
 }
+# 250 readings a second, with a deployed board's log. A fuller one drops what `checked` reads.
+OVERLOAD = EVERY_OPTION | {"publish_every": 32 / 250, "log": "sparse"}
 
 
 def room(neighbors: int, weights: Weights, **options: Any) -> Plan:
