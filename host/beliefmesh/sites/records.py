@@ -1,4 +1,4 @@
-"""JSON records, as testbeds and web services give it, read as a table."""
+"""JSON records, as testbeds and web services give them, read as a table."""
 
 import math
 import re
