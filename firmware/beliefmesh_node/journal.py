@@ -5,6 +5,7 @@ from binascii import b2a_base64, hexlify
 
 from beliefmesh_core import frames, records
 from beliefmesh_core.fixed import INFINITE
+from beliefmesh_core.records import SPARSE_EVERY_MS
 from beliefmesh_core.ticks import MASK, after, since
 from beliefmesh_node import NODE_VERSION
 from beliefmesh_node.settings import Settings
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
 _CHECKPOINT_MS = 30000
 _CHECKPOINT_AFTER_DROP_MS = 3000  # time for the line to catch up first
 _STAT_MS = 5000
-_SPARSE_MS = 600000
 _VIEW_MS = 1000  # a view is long, and a forming node changes its mind on most beats
 _BATCH = 24  # frames in one record
 _PEER = b"%d %s %d"
@@ -160,7 +160,7 @@ class Journal:
 
     def checkpoint(self, now: int) -> None:
         """Copy the state now. Its records are made one by one, as the log can take them."""
-        self.checkpoint_at = after(now, _SPARSE_MS if self.sparse else _CHECKPOINT_MS)
+        self.checkpoint_at = after(now, SPARSE_EVERY_MS if self.sparse else _CHECKPOINT_MS)
         self.log(now, "node", self.identity)
         table = self.node.table
         state = [] if self.sparse else snapshot(self.node)
@@ -183,7 +183,7 @@ class Journal:
         self._count(now, 1, self.defer(line, size) if self.defer else self.write("".join(line)))
 
     def stat(self, now: int) -> None:
-        self.stat_at = after(now, _SPARSE_MS if self.sparse else _STAT_MS)
+        self.stat_at = after(now, SPARSE_EVERY_MS if self.sparse else _STAT_MS)
         self.log(now, "stat", " ".join(["%s=%d" % pair for pair in sorted(self.counters.items())]))
 
     def close(self, now: int) -> None:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 FORMAT = 1
 PREFIX = "@bm "
 NUMBER_MASK = (1 << 29) - 1
+SPARSE_EVERY_MS = 600000  # between checkpoints, and between `stat`s, of a log that spares the flash
 
 
 def encode(boot: int, number: int, now: int, kind: str, fields: str) -> str:

@@ -20,10 +20,11 @@ from beliefmesh.runs.status import SiteStatus
 from beliefmesh.runs.watched import place_watched
 from beliefmesh.scenario import Fault, Jam, Scenario
 from beliefmesh.sites.site import Site
+from beliefmesh_core.records import SPARSE_EVERY_MS
 from beliefmesh_reference.instance import Instance
 
-# A sparse log has a `stat` every ten minutes, and otherwise only when the node is stopped.
-_SPARSE_SILENT_S = 610.0
+# Between its rare `stat`s, a sparse log has one only when the node is stopped.
+_SPARSE_SILENT_S = SPARSE_EVERY_MS / 1000 + 10
 _CLOCK_ERROR_S = 0.05  # between a fault and the boot that it causes, as the host saw them
 _MOMENT_S = 0.002
 
