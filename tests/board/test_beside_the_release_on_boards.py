@@ -103,7 +103,7 @@ def mixed(tmp_path_factory):
             console.connection.send(b"\x03")
         writer = RunWriter(folder, None, plan.macs, "virtual", names=plan.names)
         for name, console in zip(plan.names, network.consoles, strict=True):
-            console.wait_for(">>> ")
+            console.wait_for_stop()
             writer.log_path(name).write_bytes(console.text().encode("latin-1"))
         writer.finish()
         yield network, folder

@@ -98,7 +98,7 @@ def test_a_silent_receiver_is_restarted_and_the_links_return_across_a_wrapped_cl
     assert [len(console.fields("boot")) for console in consoles] == [1, 1, 1]
     assert wrapping.records()[-1][2] < 1 << 20
     deaf.connection.send(INTERRUPT)
-    deaf.wait_for(">>> ")
+    deaf.wait_for_stop()
     assert fields.counters(deaf.fields("stat")[-1])["radio_restarts"] >= 1
     numbers = [record[1] for record in deaf.records()]
     assert numbers == list(range(len(numbers)))

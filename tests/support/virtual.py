@@ -81,6 +81,10 @@ class Console:
     def wait_for(self, text):
         eventually(lambda: text in self.text())
 
+    def wait_for_stop(self):
+        """For a prompt after the last record. The blank board has shown one before the first."""
+        eventually(lambda: ">>> " in self.text().rpartition(records.PREFIX)[2])
+
 
 def is_running(pid):
     try:
